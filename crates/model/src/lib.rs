@@ -1,0 +1,42 @@
+//! The multi-channel, multi-stage spectrum sensing model of Gabran, Pawełczak and Čabrić
+//! (arXiv 1010.0041): its parameters, energy detector, exact solvers and simulator.
+//!
+//! ```
+//! use sensweep_model::{Inputs, Metric, Parameter, Solver, Value};
+//!
+//! let mut inputs = Inputs::new();
+//! inputs.set(Parameter::Algorithm, Value::Name("P1Q1"))?;
+//! inputs.set(Parameter::Stages, Value::Whole(4))?;
+//! let outcome = Solver::new().solve(&inputs.job());
+//! assert!(outcome.metric(Metric::Throughput) < outcome.metric(Metric::ThroughputBound));
+//! # Ok::<(), sensweep_model::ValueError>(())
+//! ```
+
+mod detection;
+mod detector;
+mod exact;
+mod job;
+mod metric;
+mod outcome;
+mod parameter;
+mod scenario;
+mod simulator;
+mod solver;
+mod system;
+#[cfg(test)]
+mod testing;
+mod value;
+
+pub use job::{Inputs, Job, JobId};
+pub use metric::Metric;
+pub use outcome::{Method, Outcome, Simulated, Status, Verdict};
+pub use parameter::Parameter;
+pub use solver::{Cost, MonteCarlo, Solver};
+pub use value::{Quantity, Value, ValueError};
+
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use simulator::bench;
+
+/// Rises with each release that corrects results, so that rows solved before it are not reused.
+pub const RESULTS_REVISION: u32 = 1;

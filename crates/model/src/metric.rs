@@ -1,0 +1,118 @@
+//! The one declaration of each metric, with the formula that gives it.
+
+use crate::detection::DetectionSlots;
+use crate::scenario::Scenario;
+use crate::system::{Algorithm, Means};
+use crate::value::Quantity;
+
+macro_rules! metrics {
+    ($($variant:ident: $name:literal, $quantity:ident, $about:literal;)*) => {
+        /// An output of the model.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Metric {
+            $(#[doc = $about] $variant,)*
+        }
+
+        impl Metric {
+            /// Every metric, in the order of the result table's columns.
+            pub const ALL: &'static [Self] = &[$(Self::$variant,)*];
+
+            /// The column in a result.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// What the metric measures.
+            pub fn quantity(self) -> Quantity {
+                match self { $(Self::$variant => Quantity::$quantity,)* }
+            }
+
+            /// A one-line description.
+            pub fn about(self) -> &'static str {
+                match self { $(Self::$variant => $about,)* }
+            }
+        }
+    };
+}
+
+metrics! {
+    Throughput: "throughput", Rate, "Bits delivered per second (R)";
+    Collisions: "collisions", Number, "Frames sent on a busy channel per slot (G)";
+    ThroughputBound: "throughput_bound", Rate, "Throughput of a radio that wastes no vacancy";
+    Utilization: "utilization", Probability, "Throughput as a share of the radios' channel rate";
+    CollisionsPerRadio: "collisions_per_radio", Probability, "Collisions per slot and radio";
+    FrameLoss: "frame_loss", Probability, "Share of generated frames that collide or are dropped";
+    DroppedFrames: "dropped_frames", Number, "Frames dropped per slot for lack of buffer";
+    MeanQueue: "mean_queue", Number, "Frames in the buffer";
+    MeanDelay: "mean_delay", Time, "Wait of a frame before it is sent";
+    SwitchRate: "switch_rate", Probability, "Hops per slot";
+    PuInterference: "pu_interference", Probability, "Share of busy channel slots that are hit";
+    DetectionTime: "detection_time", Time, "Mean time to give up a channel whose PU is there";
+    DetectionTimeP99: "detection_time_p99", Time, "99th percentile of the detection time";
+    Power: "power", Power, "Mean power, summed over the radios";
+    EnergyPerBit: "energy_per_bit", EnergyPerBit, "Energy per delivered bit";
+}
+
+/// A value, or none, for each metric.
+pub(crate) type Metrics = [Option<f64>; Metric::ALL.len()];
+
+impl Metric {
+    /// The metric with exactly this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|metric| metric.name() == name)
+    }
+
+    fn evaluate(
+        self,
+        scenario: &Scenario,
+        means: &Means,
+        detection: Option<DetectionSlots>,
+    ) -> Option<f64> {
+        let system = &scenario.system;
+        let (radios, channels) = (system.radios() as f64, system.channels as f64);
+        let throughput = scenario.frame_rate() * means.delivered;
+        let seconds = |slots: f64| scenario.slot_time * slots;
+        let value = match self {
+            Self::Throughput => throughput,
+            Self::Collisions => means.collided,
+            Self::ThroughputBound => {
+                let vacant = system.pu.off_share();
+                scenario.channel_rate
+                    * match system.algorithm {
+                        Algorithm::Parallel => channels * vacant,
+                        // 1 − ρ^N, which must not cancel when ρ is near 1.
+                        _ => -libm::expm1(channels * libm::log1p(-vacant)),
+                    }
+            }
+            Self::Utilization => throughput / (radios * scenario.channel_rate),
+            Self::CollisionsPerRadio => means.collided / radios,
+            Self::FrameLoss => (means.collided + means.dropped) / (means.sent() + means.dropped),
+            Self::DroppedFrames => means.dropped,
+            Self::MeanQueue => means.queue,
+            Self::MeanDelay => seconds(means.queue / means.sent()),
+            Self::SwitchRate => means.hops,
+            Self::PuInterference => means.collided / (channels * system.pu.on_share()),
+            Self::DetectionTime => seconds(detection?.mean),
+            // Whole slots, so that `detection_time_p99 <= 9ms` holds for 9 slots of 1 ms.
+            Self::DetectionTimeP99 => {
+                crate::value::decimal_product(detection?.p99, scenario.slot_time)
+            }
+            Self::Power => power(scenario, means)?,
+            Self::EnergyPerBit => power(scenario, means)? / throughput,
+        };
+        value.is_finite().then_some(value)
+    }
+}
+
+fn power(scenario: &Scenario, means: &Means) -> Option<f64> {
+    let watts = scenario.powers?;
+    let stage = scenario.sensing_share() * watts.sense + scenario.sending_share() * watts.transmit;
+    Some(means.sent() * stage + means.listening * watts.sense + means.idle * watts.idle)
+}
+
+/// Every metric of a solved or simulated job.
+pub(crate) fn evaluate_all(scenario: &Scenario, means: &Means) -> Metrics {
+    let detection = crate::detection::slots_to_leave(&scenario.system);
+    std::array::from_fn(|index| Metric::ALL[index].evaluate(scenario, means, detection))
+}

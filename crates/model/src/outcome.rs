@@ -1,0 +1,153 @@
+//! What solving a job gives: one row of a result.
+
+use crate::job::{JobId, Values};
+use crate::metric::{Metric, Metrics};
+use crate::parameter::Parameter;
+use crate::value::Value;
+
+macro_rules! named {
+    ($(#[$doc:meta])* $kind:ident { $($(#[$about:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $kind {
+            $($(#[$about])* $variant,)*
+        }
+
+        impl $kind {
+            /// The word that stands for this in a result.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+named! {
+    /// Whether a job has metrics.
+    Status {
+        /// It has.
+        Ok = "ok",
+        /// Its combination of values has no meaning.
+        Invalid = "invalid",
+        /// It has a meaning, but no trustworthy answer was found.
+        Failed = "failed",
+    }
+}
+
+named! {
+    /// Where a job's metrics come from.
+    Method {
+        /// The Markov chain's long-run law.
+        Exact = "exact",
+        /// Monte Carlo, since the job is past the exact solver's size limit.
+        Simulation = "simulation",
+    }
+}
+
+named! {
+    /// How the simulated values compare with the exact ones.
+    Verdict {
+        /// They differ by no more than chance explains.
+        Agrees = "agrees",
+        /// They differ by more: the solver or the simulator is at fault.
+        Disagrees = "disagrees",
+        /// The run saw too few events, or is short against the chain's memory.
+        Inconclusive = "inconclusive",
+    }
+}
+
+/// Why a job has no metrics.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fault {
+    status: Status,
+    message: String,
+}
+
+impl Fault {
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self { status: Status::Invalid, message: message.into() }
+    }
+
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self { status: Status::Failed, message: message.into() }
+    }
+}
+
+/// A job's Monte Carlo estimates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Simulated {
+    /// Throughput in bit/s.
+    pub throughput: f64,
+    /// Its standard error, where the run gives one.
+    pub throughput_se: Option<f64>,
+    /// Collisions per slot.
+    pub collisions: f64,
+    /// Their standard error, where the run gives one.
+    pub collisions_se: Option<f64>,
+    /// The slots counted, over all replications.
+    pub slots: u64,
+    /// The comparison with the exact values, where there are any.
+    pub verdict: Option<Verdict>,
+}
+
+/// A solved job. No value in it is NaN or infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub(crate) id: JobId,
+    pub(crate) values: Values,
+    pub(crate) answer: Result<Answer, Fault>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Answer {
+    pub metrics: Metrics,
+    pub method: Method,
+    pub residual: Option<f64>,
+    pub simulated: Option<Simulated>,
+    pub caveat: Option<&'static str>,
+}
+
+impl Outcome {
+    /// The job's id.
+    pub fn id(&self) -> JobId {
+        self.id
+    }
+
+    /// The value used for a parameter, derived ones included. Never [`Value::Slots`].
+    pub fn value(&self, parameter: Parameter) -> Option<Value> {
+        self.values.get(parameter)
+    }
+
+    /// A metric; `None` where it has no finite value, or the status is not [`Status::Ok`].
+    pub fn metric(&self, metric: Metric) -> Option<f64> {
+        self.answer.as_ref().ok()?.metrics[metric as usize]
+    }
+
+    /// Whether the job has metrics.
+    pub fn status(&self) -> Status {
+        self.answer.as_ref().map_or_else(|fault| fault.status, |_| Status::Ok)
+    }
+
+    /// Why the job has no metrics, or why its simulated ones need care, and what to change.
+    /// Jobs with the same cause have the same message.
+    pub fn message(&self) -> Option<&str> {
+        self.answer.as_ref().map_or_else(|fault| Some(&*fault.message), |answer| answer.caveat)
+    }
+
+    /// Where the metrics come from.
+    pub fn method(&self) -> Option<Method> {
+        Some(self.answer.as_ref().ok()?.method)
+    }
+
+    /// How far an exact solution is from its balance equations.
+    pub fn residual(&self) -> Option<f64> {
+        self.answer.as_ref().ok()?.residual
+    }
+
+    /// The Monte Carlo estimates, if the job was simulated.
+    pub fn simulated(&self) -> Option<Simulated> {
+        self.answer.as_ref().ok()?.simulated
+    }
+}

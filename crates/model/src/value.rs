@@ -1,0 +1,124 @@
+//! The values that parameters take, and what they measure.
+
+use std::fmt;
+
+/// The value of a parameter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A count.
+    Whole(i64),
+    /// A number in SI units, or in decibels.
+    Real(f64),
+    /// A time as a multiple of `slot_time`: `0.24T`.
+    Slots(f64),
+    /// One of [`Parameter::choices`](crate::Parameter::choices).
+    Name(&'static str),
+}
+
+impl Value {
+    /// The value as a number, if it is a count or a plain number.
+    pub fn as_f64(self) -> Option<f64> {
+        match self {
+            Self::Whole(count) => Some(count as f64),
+            Self::Real(number) => Some(number),
+            Self::Slots(_) | Self::Name(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Whole(count) => write!(f, "{count}"),
+            Self::Real(x) if x == 0.0 || (1e-5..1e15).contains(&x.abs()) => write!(f, "{x}"),
+            Self::Real(x) => write!(f, "{x:e}"),
+            Self::Slots(share) => write!(f, "{}T", Self::Real(share)),
+            Self::Name(name) => f.write_str(name),
+        }
+    }
+}
+
+/// What a parameter or metric measures. It settles the units that a value may carry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// One of a few names.
+    Name,
+    /// A whole number.
+    Count,
+    /// A probability or a share, from 0 to 1.
+    Probability,
+    /// A number with no unit.
+    Number,
+    /// Seconds.
+    Time,
+    /// Bits per second.
+    Rate,
+    /// Hertz.
+    Frequency,
+    /// Watts.
+    Power,
+    /// Decibels.
+    Decibels,
+    /// Joules per bit.
+    EnergyPerBit,
+}
+
+impl Quantity {
+    /// The unit in which values are stored; empty where there is none.
+    pub const fn unit(self) -> &'static str {
+        match self {
+            Self::Name | Self::Count | Self::Probability | Self::Number => "",
+            Self::Time => "s",
+            Self::Rate => "bit/s",
+            Self::Frequency => "Hz",
+            Self::Power => "W",
+            Self::Decibels => "dB",
+            Self::EnergyPerBit => "J/bit",
+        }
+    }
+}
+
+/// A value that a parameter can never take. The message names what it does take.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ValueError(pub(crate) String);
+
+impl fmt::Display for ValueError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for ValueError {}
+
+/// Multiplies two finite numbers as the decimals that people type for them, so that `0.24T` of
+/// `1ms` is the very number that `240us` gives.
+pub(crate) fn decimal_product(a: f64, b: f64) -> f64 {
+    fn digits(x: f64) -> Option<(u128, i32)> {
+        let text = format!("{x:e}");
+        let (mantissa, exponent) = text.split_once('e')?;
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = (whole.chars().chain(fraction.chars()))
+            .try_fold(0, |sum, c| Some(sum * 10 + u128::from(c.to_digit(10)?)))?;
+        Some((all, exponent.parse::<i32>().ok()? - fraction.len() as i32))
+    }
+    let exact = || {
+        let ((a, a_exponent), (b, b_exponent)) = (digits(a)?, digits(b)?);
+        format!("{}e{}", a * b, a_exponent + b_exponent).parse().ok()
+    };
+    exact().unwrap_or(a * b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decimal_products_are_the_numbers_people_type() {
+        assert_eq!(decimal_product(0.24, 0.001), 0.00024);
+        assert_eq!(decimal_product(0.1, 3.0), 0.3);
+        assert_eq!(decimal_product(0.07, 0.1), 0.007);
+        assert_eq!(decimal_product(0.0, 0.001), 0.0);
+    }
+}

@@ -1,0 +1,28 @@
+//! How a command ends, and the exit code that says so.
+
+use std::process::ExitCode;
+
+/// The end of a command that did its work. One that could not returns an error, and exits with 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// Exit code 0.
+    Done,
+    /// Exit code 1: a job failed, a simulation disagrees, a check found a difference, or a group
+    /// has no feasible row.
+    Finding,
+    /// Any other exit code: 128 plus a signal, or one passed on from a sweep run elsewhere.
+    Code(u8),
+}
+
+/// Reports an error, if there is one, and gives the exit code.
+pub fn finish(result: anyhow::Result<Exit>) -> ExitCode {
+    ExitCode::from(match result {
+        Ok(Exit::Done) => 0,
+        Ok(Exit::Finding) => 1,
+        Ok(Exit::Code(code)) => code,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            2
+        }
+    })
+}

@@ -1,0 +1,12 @@
+//! The commands that answer questions about a table.
+
+use crate::exit::Exit;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn execute(self) -> anyhow::Result<Exit> {
+        match self {}
+    }
+}

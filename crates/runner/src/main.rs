@@ -1,0 +1,18 @@
+//! The `sensweep` executable: sweep files in, Parquet tables out, and the tools that read them.
+
+mod cli;
+mod deploy;
+mod exit;
+mod figure;
+mod inspect;
+mod reader;
+mod sweep;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    exit::finish(cli::Cli::parse().command.execute())
+}

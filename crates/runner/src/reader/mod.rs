@@ -1,0 +1,1 @@
+//! Reads result tables, whoever saved them last, and filters their rows.

@@ -1,0 +1,1 @@
+//! The result table: its columns and metadata, and how it is written to Parquet.

@@ -1,0 +1,1 @@
+//! `submit`, `init` and `completions`.
