@@ -1,31 +1,109 @@
-//! Monte Carlo simulation of the protocol.
+//! Monte Carlo simulation of the protocol. It shares no transition code with the exact solvers.
+//!
+//! Sixty-four replications run as the bits of a word ([`word`]), so that one logical operation
+//! applies a rule of the protocol ([`single`], [`parallel`]) to them all. Vector code tosses their
+//! coins ([`coins`]) and counts their events ([`tally`]). [`plan`] sets the warm-up, and
+//! [`verdict`] compares the counts with exact values. `plain.rs` is the same protocol as an
+//! ordinary loop, and the place to start reading.
 
+mod backlog;
+mod batch;
+#[cfg(feature = "bench")]
+pub mod bench;
+mod coins;
+mod cost;
+mod group;
+mod memory;
+mod parallel;
+#[cfg(any(test, feature = "bench"))]
+mod plain;
+mod plan;
+mod random;
+mod sample;
+mod single;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod unwatched;
+mod verdict;
+mod word;
+
+use pulp::Arch;
+use rayon::prelude::*;
+
+pub(crate) use self::cost::seconds;
+use self::group::Group;
+use self::plan::Plan;
+use self::random::Key;
+use self::sample::{Counts, Sample};
+use self::verdict::Evidence;
+use self::word::LANES;
 use crate::outcome::Verdict;
 use crate::system::{Means, System};
 
 /// What a simulation measured.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Estimate {
     pub means: Means,
+    /// The standard errors of two of the means, where the replications differ enough to give one.
     pub delivered_se: Option<f64>,
     pub collided_se: Option<f64>,
     /// The slots counted, over all replications.
     pub slots: u64,
     /// Whether the run was long against the chain's memory.
     pub settled: bool,
+    /// Whether it was so for throughput and collisions, to which the queue does not always matter.
+    comparable: bool,
+    evidence: Evidence,
 }
 
 impl Estimate {
-    pub(crate) fn verdict(&self, _: &System, _exact: &Means) -> Verdict {
-        Verdict::Inconclusive
+    /// Compares the run with the exact means of the system that it simulated.
+    pub(crate) fn verdict(&self, system: &System, exact: &Means) -> Verdict {
+        if self.comparable { self.evidence.verdict(system, exact) } else { Verdict::Inconclusive }
     }
 }
 
-pub(crate) fn simulate(_: &System, _seed: u64, _job: u128, _slots: u64) -> Estimate {
-    Estimate::default()
+/// Counts `slots` slots, which must be at least one. The digits depend on the arguments alone.
+pub(crate) fn simulate(system: &System, seed: u64, job: u128, slots: u64) -> Estimate {
+    simulate_on(Arch::new(), system, Key { seed, job, group: 0 }, slots)
 }
 
-/// The time that [`simulate`] takes on one thread, from a fixed formula.
-pub(crate) fn seconds(_: &System, slots: u64) -> f64 {
-    slots as f64 * 1e-9
+fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
+    let plan = Plan::new(system, slots, key, arch);
+    let run = |index: u64| {
+        let mut group = Group::new(system, Key { group: index as u32, ..key }, arch);
+        if plan.backlog.starts_full {
+            group.fill_queue();
+        }
+        group.warm_up(plan.warm_up);
+        (group.count(plan.share(index)), group.count(1))
+    };
+    let (counts, one_more) = if plan.groups == 1 {
+        run(0)
+    } else {
+        let runs: Vec<_> = (0..plan.groups).into_par_iter().map(run).collect();
+        (runs.into_iter())
+            .fold(Default::default(), |(sum, _), (counts, last)| (Counts::join(sum, counts), last))
+    };
+
+    // The slots that do not divide among the lanes are one more in the first few.
+    let left_over = (slots % LANES as u64) as usize;
+    let (totals, extras) = (counts.of_means(), one_more.of_means());
+    let mean = |index: usize| {
+        (totals[index].sum() + extras[index].0[..left_over].iter().sum::<f64>()) / slots as f64
+    };
+    let error = |sample: &Sample| {
+        sample.varies().then(|| (sample.variance() / plan.length as f64 / slots as f64).sqrt())
+    };
+    let settled = plan.outlasts_queue && plan.backlog.has_settled(system, &counts);
+    Estimate {
+        means: Means::from_array(std::array::from_fn(mean)),
+        delivered_se: error(&counts.delivered),
+        collided_se: error(&counts.collided),
+        slots,
+        settled,
+        comparable: settled || (plan.outlasts_radios && memory::saturates(system)),
+        evidence: Evidence { plan, counts },
+    }
 }

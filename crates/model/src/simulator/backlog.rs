@@ -1,0 +1,81 @@
+//! How the queue will behave, judged from a short trial run of radios that never lack a frame.
+//!
+//! While it is neither empty nor full, the queue is a random walk with the drift and variance of
+//! arrivals less departures. Between walls `B` apart, such a walk forgets its start at the rate
+//! `drift² / (2·variance) + π²·variance / (2·B²)`.
+
+use std::f64::consts::PI;
+
+use pulp::Arch;
+
+use super::group::Group;
+use super::memory;
+use super::random::Key;
+use super::sample::Counts;
+use crate::system::{Algorithm, OnOff, System};
+
+/// The standard errors by which a measured drift is shrunk, so that it errs towards a slow queue.
+const DOUBT: f64 = 3.0;
+
+/// A queue that grew by more standard errors than this in the counted slots had not settled.
+const MOST_GROWTH: f64 = 4.5;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Backlog {
+    /// The frames a slot by which the queue surely grows, or shrinks if negative; 0 if in doubt.
+    drift: f64,
+    /// Whether to fill the queue before the warm-up, since it would fill anyway.
+    pub starts_full: bool,
+    /// The slots that the queue takes to forget its start.
+    pub relaxation: f64,
+}
+
+impl Backlog {
+    /// Tries the radios for `slots` slots in each lane, after `warm_up` slots.
+    pub(super) fn measure(system: &System, key: Key, arch: Arch, warm_up: u64, slots: u64) -> Self {
+        let saturated = System { su: OnOff { arrival: 1.0, departure: 0.0 }, buffer: 0, ..*system };
+        let mut trial = Group::new(&saturated, key, arch);
+        trial.warm_up(warm_up);
+        let listening = trial.count(slots).listening;
+
+        let (radios, slots) = (system.radios() as f64, slots as f64);
+        let drift = listening.mean() / slots - radios * system.su.off_share();
+        let sure = (drift.abs() - DOUBT * listening.error() / slots).max(0.0).copysign(drift);
+        let variance = listening.variance() / slots + radios * variance_per_step(system.su);
+        Self::of_walk(system, sure, variance)
+    }
+
+    fn of_walk(system: &System, drift: f64, variance: f64) -> Self {
+        let buffer = system.buffer as f64;
+        // Elsewhere a short queue can last far longer than its drift suggests, or for ever.
+        let sure_to_fill = memory::saturates(system)
+            || (system.algorithm != Algorithm::Parallel && !memory::alternates(system));
+        let starts_full = drift > 0.0 && sure_to_fill;
+        let pull = if drift == 0.0 { 0.0 } else { drift * drift / (2.0 * variance) };
+        let spread = PI * PI * variance / (2.0 * buffer * buffer);
+        let mut relaxation = 1.0 / (pull + spread);
+        if drift > 0.0 && !starts_full {
+            // The warm-up is many relaxation times, and need hold the climb only a few times over.
+            relaxation += (buffer / (4.0 * drift)).min(1.0 / spread);
+        }
+        Self { drift, starts_full, relaxation }
+    }
+
+    /// Whether the counted slots show a queue that has reached its long-run level.
+    pub(super) fn has_settled(&self, system: &System, counts: &Counts) -> bool {
+        if !memory::can_queue(system) {
+            return true;
+        }
+        let steady = counts.growth.mean().abs() <= MOST_GROWTH * counts.growth.error();
+        // Parallel radios that are often idle rarely go quiet. They can keep up for a long time
+        // with a load that they will never catch up with once they have fallen behind.
+        let may_tip = system.algorithm == Algorithm::Parallel && self.drift >= 0.0;
+        steady && (counts.dropped.is_common() || (counts.idle.is_common() && !may_tip))
+    }
+}
+
+/// The variance of the frames from many steps of the traffic, over their number.
+fn variance_per_step(su: OnOff) -> f64 {
+    let total = su.arrival + su.departure;
+    su.on_share() * su.off_share() * (2.0 - total) / total
+}

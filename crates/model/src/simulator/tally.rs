@@ -1,0 +1,95 @@
+//! Counts, lane by lane, how often something happened.
+
+use pulp::Arch;
+
+use super::word::{LANES, Row, Word};
+
+/// The words that are added side by side.
+const WIDTH: usize = 8;
+
+/// The lowest bit of each byte.
+const BYTE_ONES: Word = Word::MAX / 255;
+
+/// A count of set bits for each lane, fed a row at a time.
+#[derive(Clone)]
+pub(super) struct Tally {
+    /// The batch's words, for [`Self::add_row`] to count.
+    pub row: Row,
+    /// Byte `b` of each word in `bytes[k]` counts lane `8b + k`.
+    bytes: [[u64; WIDTH]; 8],
+    /// The most that any of those bytes can hold by now.
+    filled: usize,
+    totals: [u64; LANES],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { row: Row::default(), bytes: [[0; WIDTH]; 8], filled: 0, totals: [0; LANES] }
+    }
+}
+
+impl Tally {
+    /// Counts the first `words` words of `row`.
+    pub(super) fn add_row(&mut self, arch: Arch, words: usize) {
+        let depth = words.div_ceil(WIDTH);
+        if self.filled + depth > usize::from(u8::MAX) {
+            self.empty_bytes();
+        }
+        self.filled += depth;
+        let row = &mut self.row.0[..depth * WIDTH];
+        row[words..].fill(0);
+        arch.dispatch(
+            #[inline(always)]
+            || add_bits(&mut self.bytes, row),
+        );
+    }
+
+    fn empty_bytes(&mut self) {
+        const EVEN_BYTES: u64 = u64::MAX / 257;
+        for (bit, words) in std::mem::take(&mut self.bytes).into_iter().enumerate() {
+            for odd in 0..2 {
+                let sums: u64 = words.iter().map(|word| word >> (8 * odd) & EVEN_BYTES).sum();
+                for pair in 0..4 {
+                    self.totals[16 * pair + 8 * odd + bit] += sums >> (16 * pair) & 0xffff;
+                }
+            }
+        }
+        self.filled = 0;
+    }
+
+    /// Returns the counts, and starts again from zero.
+    pub(super) fn take(&mut self) -> [u64; LANES] {
+        self.empty_bytes();
+        std::mem::replace(&mut self.totals, [0; LANES])
+    }
+}
+
+#[inline(always)]
+fn add_bits(bytes: &mut [[u64; WIDTH]; 8], row: &[Word]) {
+    for (bit, bytes) in bytes.iter_mut().enumerate() {
+        let mut sums = *bytes;
+        for chunk in row.as_chunks::<WIDTH>().0 {
+            for (sum, word) in sums.iter_mut().zip(chunk) {
+                *sum = sum.wrapping_add(word >> bit & BYTE_ONES);
+            }
+        }
+        *bytes = sums;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_each_lane_past_what_a_byte_holds() {
+        let mut tally = Tally::default();
+        for _ in 0..1000 {
+            // Lane `k` is set in the first `k + 1` of every 64 words.
+            tally.row = Row(std::array::from_fn(|index| Word::MAX << (index % 64)));
+            tally.add_row(Arch::new(), 192);
+        }
+        assert_eq!(tally.take(), std::array::from_fn(|lane| 3000 * (lane as u64 + 1)));
+        assert_eq!(tally.take(), [0; LANES]);
+    }
+}

@@ -1,0 +1,102 @@
+//! The channels that a single radio is not on.
+//!
+//! They are not stepped. A channel keeps the slot and state in which it was last seen, and one draw
+//! brings it up to date when the radio returns. With `λ = 1 − arrival − departure`, the chance that
+//! it has changed after `k` slots is `arrival` (from vacant) or `departure` (from busy) times
+//! `1 + λ + … + λ^(k−1)`.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::Rng;
+
+use super::random::Chance;
+use super::word::{LANES, Word};
+use crate::system::OnOff;
+
+/// Absences below this many slots are looked up, not computed.
+const TABLE_SLOTS: usize = 4096;
+
+/// A channel has forgotten its state, to an `f64`, when `λ^k` is below this.
+const FORGOTTEN: f64 = f64::EPSILON / 2.0;
+
+pub(super) struct Unwatched {
+    pu: OnOff,
+    channels: usize,
+    /// The channel that each lane's radio is on.
+    position: [usize; LANES],
+    /// For each channel and lane, twice the slot of the last sighting, plus 1 if it was busy.
+    sightings: Vec<[u64; LANES]>,
+    /// The chance of being busy, by the slots since a sighting and its state.
+    busy_after: Vec<[Chance; 2]>,
+    /// The absence from which on the chances no longer change; the table's last row, if it has one.
+    horizon: u64,
+    generator: Xoshiro256PlusPlus,
+}
+
+/// Draws a channel from its long-run law in every lane.
+pub(super) fn draw_channel(pu: OnOff, generator: &mut Xoshiro256PlusPlus) -> Word {
+    let busy = Chance::new(pu.on_share());
+    (0..LANES).fold(0, |word, lane| word | Word::from(busy.happens(generator.next_u64())) << lane)
+}
+
+/// The chances of being busy, from vacant and from busy, given `1 + λ + … + λ^(k−1)`.
+fn busy_chances(pu: OnOff, series: f64) -> [Chance; 2] {
+    [Chance::new(pu.arrival * series), Chance::new(pu.departure * series).complement()]
+}
+
+impl Unwatched {
+    /// Channels drawn from their long-run law in slot 0.
+    pub(super) fn new(pu: OnOff, channels: usize, mut generator: Xoshiro256PlusPlus) -> Self {
+        let sightings = (0..channels)
+            .map(|_| draw_channel(pu, &mut generator))
+            .map(|busy| std::array::from_fn(|lane| busy >> lane & 1))
+            .collect();
+        let lambda = 1.0 - pu.arrival - pu.departure;
+        let (mut busy_after, mut horizon) = (Vec::new(), u64::MAX);
+        let (mut series, mut power) = (0.0, 1.0_f64);
+        while busy_after.len() < TABLE_SLOTS && horizon == u64::MAX {
+            if power.abs() < FORGOTTEN {
+                horizon = busy_after.len() as u64;
+            }
+            busy_after.push(busy_chances(pu, series));
+            series += power;
+            power *= lambda;
+        }
+        Self { pu, channels, position: [0; LANES], sightings, busy_after, horizon, generator }
+    }
+
+    /// Moves the radios of `lanes` on from a channel that was `busy` in the slot before `now`.
+    /// Returns the lanes among them whose new channel is busy in slot `now`.
+    #[inline(always)]
+    pub(super) fn hop(&mut self, mut lanes: Word, busy: Word, now: u64) -> Word {
+        let mut generator = self.generator.clone();
+        let mut found_busy = 0;
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize;
+            lanes &= lanes - 1;
+            let left = self.position[lane];
+            let entered = if left + 1 == self.channels { 0 } else { left + 1 };
+            self.position[lane] = entered;
+            self.sightings[left][lane] = (now - 1) << 1 | (busy >> lane & 1);
+
+            let sighting = self.sightings[entered][lane];
+            let absence = (now - (sighting >> 1)).min(self.horizon);
+            let was_busy = (sighting & 1) as usize;
+            let chance = match usize::try_from(absence).ok().and_then(|k| self.busy_after.get(k)) {
+                Some(chances) => chances[was_busy],
+                None => after_long_absence(self.pu, absence)[was_busy],
+            };
+            found_busy |= Word::from(chance.happens(generator.next_u64())) << lane;
+        }
+        self.generator = generator;
+        found_busy
+    }
+}
+
+#[cold]
+fn after_long_absence(pu: OnOff, slots: u64) -> [Chance; 2] {
+    let total = pu.arrival + pu.departure;
+    // |λ|^k − 1, which must not cancel when |λ| is near 1.
+    let decay = libm::expm1(slots as f64 * libm::log1p(-total.min(2.0 - total)));
+    let negative = total > 1.0 && slots % 2 == 1;
+    busy_chances(pu, if negative { 2.0 + decay } else { -decay } / total)
+}
