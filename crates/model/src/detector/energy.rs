@@ -84,6 +84,7 @@ impl Energy {
     }
 
     /// `K(s) − s·mean`, formed without subtracting the two.
+    #[inline(always)]
     pub(super) fn centred_cumulant(&self, s: c64) -> c64 {
         let z = s / (1.0 - s);
         let mut sum = self.noise * log_excess(s, 1.0 - s) + self.signal() * s * z;
@@ -96,6 +97,7 @@ impl Energy {
 }
 
 /// `−ln(1 − w) − w`, accurate near 0. `rest` is `1 − w`, which the caller may know more precisely.
+#[inline(always)]
 pub(super) fn log_excess(w: c64, rest: c64) -> c64 {
     if w.norm_sqr() >= SERIES_RADIUS_SQUARED {
         let ln_modulus = libm::log(libm::hypot(rest.re, rest.im));
@@ -104,6 +106,11 @@ pub(super) fn log_excess(w: c64, rest: c64) -> c64 {
     // −ln(1 − w) = 2·atanh(u)
     let u = w / (2.0 - w);
     let square = u * u;
-    let series = ATANH_SERIES.iter().fold(c64::new(0.0, 0.0), |sum, term| sum * square + term);
+    // Real coefficients allow a real recurrence: Goertzel's, in place of Horner's.
+    let (trace, norm) = (2.0 * square.re, square.norm_sqr());
+    let (linear, constant) = ATANH_SERIES.iter().fold((0.0, 0.0), |(linear, constant), term| {
+        (constant + trace * linear, term - norm * linear)
+    });
+    let series = linear * square + constant;
     u * (w + 2.0 * square * series)
 }

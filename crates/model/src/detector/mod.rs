@@ -87,7 +87,7 @@ impl Detector {
 pub(crate) fn seconds(settings: &Settings) -> f64 {
     // A skewed law needs a longer contour, and more steps to its threshold.
     let few_samples = settings.samples(settings.sensing_time) < 50.0;
-    if few_samples || settings.fading != Fading::Awgn { 30e-6 } else { 8e-6 }
+    if few_samples || settings.fading != Fading::Awgn { 20e-6 } else { 9e-6 }
 }
 
 impl Settings {
