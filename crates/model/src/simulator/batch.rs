@@ -3,7 +3,7 @@
 use pulp::Arch;
 
 use super::coins::Coins;
-use super::random::{Key, Streams};
+use super::random::{Bank, Key, Streams};
 use super::tally::Tally;
 use super::word::{Word, select};
 use crate::system::System;
@@ -20,7 +20,7 @@ impl Draws {
     pub(super) fn new(system: &System, key: Key) -> Self {
         let System { pu, su, stage, long, .. } = system;
         Self {
-            streams: Streams::new(key),
+            streams: Streams::new(key, Bank::Radios),
             pu: Coins::new([pu.arrival, pu.departure]),
             su: Coins::new([su.arrival, su.departure]),
             errors: Coins::new([stage.false_alarm, stage.miss, long.false_alarm, long.miss]),
@@ -36,13 +36,13 @@ impl Draws {
     /// A channel, one slot on.
     #[inline(always)]
     pub(super) fn step_channel(&self, index: usize, busy: Word) -> Word {
-        step(&self.pu, index, busy)
+        self.pu.step_chain(index, busy)
     }
 
     /// The SU's traffic, one step on.
     #[inline(always)]
     pub(super) fn step_traffic(&self, index: usize, on: Word) -> Word {
-        step(&self.su, index, on)
+        self.su.step_chain(index, on)
     }
 
     /// The lanes that raise an alarm, among those in a stage and those that listen a whole slot.
@@ -52,12 +52,6 @@ impl Draws {
         (sending & select(busy, !miss.0[index], false_alarm.0[index]))
             | (listening & select(busy, !miss_long.0[index], false_alarm_long.0[index]))
     }
-}
-
-#[inline(always)]
-fn step(chain: &Coins<2>, index: usize, on: Word) -> Word {
-    let [arrival, departure] = &chain.tosses;
-    select(on, !departure.0[index], arrival.0[index])
 }
 
 /// What happened in a batch, indexed as its [`Draws`] are.

@@ -5,10 +5,11 @@
 //! the few that still tie with `p` get more digits until they differ. No digit of `p` is ever cut
 //! off, so every `f64` is met exactly, 0, 1 and 1e-300 alike.
 
-use pulp::Arch;
+use pulp::{Arch, Scalar};
 
 use super::random::{STREAMS, Streams};
-use super::word::{BATCH, Row, Word, all_if};
+use super::vector::{InstructionSet, Kernel, run_on};
+use super::word::{BATCH, Row, Word, all_if, select};
 
 /// The digits that every toss looks at.
 const HEAD: usize = 12;
@@ -45,78 +46,94 @@ impl<const M: usize> Coins<M> {
     /// Renews at least the first `words` words of each row of `tosses`.
     pub(super) fn toss(&mut self, arch: Arch, streams: &mut Streams, words: usize) {
         if !self.certain {
-            arch.dispatch(
-                #[inline(always)]
-                || self.toss_words(streams, words),
-            );
+            run_on(arch, Toss { coins: self, streams, words });
         }
     }
+}
 
+impl Coins<2> {
+    /// Steps an on/off chain whose arrival and departure are these coins.
     #[inline(always)]
-    fn toss_words(&mut self, streams: &mut Streams, words: usize) {
+    pub(super) fn step_chain(&self, index: usize, on: Word) -> Word {
+        let [arrival, departure] = &self.tosses;
+        select(on, !departure.0[index], arrival.0[index])
+    }
+}
+
+struct Toss<'a, const M: usize> {
+    coins: &'a mut Coins<M>,
+    streams: &'a mut Streams,
+    words: usize,
+}
+
+impl<const M: usize> Kernel for Toss<'_, M> {
+    #[inline(always)]
+    fn run<S: InstructionSet>(mut self, set: S) {
         let mut ties = [[0; STREAMS]; M];
-        for start in (0..BATCH).step_by(STREAMS).take(words.div_ceil(STREAMS)) {
-            let mut undecided = 0u64;
-            for stream in 0..STREAMS {
-                let (below, tied) = self.compare_head(streams, stream);
-                let mut any_tie = 0;
-                for coin in 0..M {
-                    self.tosses[coin].0[start + stream] = below[coin];
-                    ties[coin][stream] = tied[coin];
-                    any_tie |= tied[coin];
-                }
-                undecided |= u64::from(any_tie != 0) << stream;
-            }
+        for start in (0..self.words).step_by(STREAMS) {
+            let mut undecided = self.compare_heads(set, start, &mut ties);
             while undecided != 0 {
                 let stream = undecided.trailing_zeros() as usize;
                 undecided &= undecided - 1;
-                let tied = std::array::from_fn(|coin| ties[coin][stream]);
-                let below = self.break_ties(streams, stream, tied);
-                for (row, below) in self.tosses.iter_mut().zip(below) {
-                    row.0[start + stream] |= below;
-                }
+                self.break_ties(start, stream, std::array::from_fn(|coin| ties[coin][stream]));
             }
         }
     }
+}
 
-    /// The lanes whose first digits are below those of each bias, and the lanes where they tie.
+impl<const M: usize> Toss<'_, M> {
+    /// Tosses a word from each stream by the first digits. Notes the lanes that tie on them, and
+    /// returns a bit for each stream that has any.
     #[inline(always)]
-    fn compare_head(&self, streams: &mut Streams, stream: usize) -> ([Word; M], [Word; M]) {
-        let (mut below, mut tied) = ([0; M], [Word::MAX; M]);
-        // Written out, since the compiler vectorises only an innermost loop.
-        macro_rules! compare {
-            ($($place:literal)*) => {$(
-                let random = streams.next(stream);
+    fn compare_heads<S: InstructionSet>(
+        &mut self,
+        set: S,
+        start: usize,
+        ties: &mut [[Word; STREAMS]; M],
+    ) -> u64 {
+        let mut undecided = 0;
+        for first in (0..STREAMS).step_by(S::WORDS) {
+            let mut generators = self.streams.lend(set, first);
+            let (mut below, mut tied) = ([set.repeat(0); M], [set.repeat(Word::MAX); M]);
+            for digits in self.coins.head.iter().rev() {
+                // Its complement is the digit of `U`, which saves a negation.
+                let random = generators.draw();
                 for coin in 0..M {
-                    let digit = self.head[$place][coin];
-                    below[coin] = (!random & digit) | (below[coin] & (!random | digit));
-                    tied[coin] &= !(random ^ digit);
+                    let digit = set.repeat(digits[coin]);
+                    below[coin] = (random & digit) | (below[coin] & (random | digit));
+                    tied[coin] = tied[coin] & (random ^ digit);
                 }
-            )*};
+            }
+            let mut any_tie = set.repeat(0);
+            for coin in 0..M {
+                below[coin].store(&mut self.coins.tosses[coin].0[start + first..]);
+                tied[coin].store(&mut ties[coin][first..]);
+                any_tie = any_tie | tied[coin];
+            }
+            undecided |= any_tie.nonzero() << first;
         }
-        compare!(11 10 9 8 7 6 5 4 3 2 1 0);
-        (below, tied)
+        undecided
     }
 
-    /// Draws further digits until no lane ties, and returns the lanes that fell below.
+    /// Draws further digits for one word, until none of its lanes ties.
     #[inline(always)]
-    fn break_ties(&self, streams: &mut Streams, stream: usize, mut tied: [Word; M]) -> [Word; M] {
-        let (mut below, mut rest) = ([0; M], self.rest);
+    fn break_ties(&mut self, start: usize, stream: usize, mut tied: [Word; M]) {
+        let mut generator = self.streams.lend(Scalar, stream);
+        let mut rest = self.coins.rest;
         while tied.iter().fold(0, |any, lanes| any | lanes) != 0 {
-            let random = streams.next(stream);
+            let random = generator.draw().word();
             for coin in 0..M {
                 let digit = next_digit(&mut rest[coin]);
-                below[coin] |= tied[coin] & !random & digit;
-                tied[coin] &= !(random ^ digit);
+                self.coins.tosses[coin].0[start + stream] |= tied[coin] & random & digit;
+                tied[coin] &= random ^ digit;
             }
         }
-        below
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::random::Key;
+    use super::super::random::{Bank, Key};
     use super::*;
 
     #[test]
@@ -124,7 +141,7 @@ mod tests {
         const BATCHES: usize = 4000;
         // 1e-5 and its complement are decided wholly by the digits after the head.
         let biases = [0.0, 1.0, 0.36, 1e-5, 1.0 - 1e-5, 1e-300];
-        let mut streams = Streams::new(Key { seed: 1, job: 0, group: 0 });
+        let mut streams = Streams::new(Key { seed: 1, job: 0, group: 0 }, Bank::Radios);
         let mut coins = Coins::new(biases);
         let mut heads = [0.0; 6];
         for _ in 0..BATCHES {

@@ -1,4 +1,6 @@
 //! What a simulation takes, from a fixed formula fitted on a server CPU with AVX-512.
+//!
+//! The formula also picks between ways of drawing, so changing a constant changes simulated digits.
 
 use super::plan::Plan;
 use super::word::LANES;
@@ -8,11 +10,12 @@ use crate::system::{Algorithm, System};
 const START_SECONDS: f64 = 20e-6;
 
 /// Nanoseconds for a slot of one radio in one lane: the least, and what each extra adds.
-const SINGLE_RADIO: f64 = 0.3;
-const PARALLEL_RADIO: f64 = 0.25;
-const RANDOM_TRAFFIC: f64 = 0.07;
-const COUNTER_DIGIT: f64 = 0.03;
-const HOP: f64 = 2.5;
+const SINGLE_RADIO: f64 = 0.45;
+const PARALLEL_RADIO: f64 = 0.4;
+const RANDOM_TRAFFIC: f64 = 0.12;
+const COUNTER_DIGIT: f64 = 0.04;
+const HOP: f64 = 6.0;
+const STEPPED_CHANNEL: f64 = 0.13;
 
 /// The time that [`super::simulate`] takes on one thread.
 pub(crate) fn seconds(system: &System, slots: u64) -> f64 {
@@ -31,17 +34,25 @@ pub(super) fn per_slot(system: &System) -> f64 {
         let pool = f64::from(pooled) * digits(system.buffer + system.channels);
         system.channels as f64 * (PARALLEL_RADIO + common + COUNTER_DIGIT * pool)
     } else {
-        SINGLE_RADIO + common + COUNTER_DIGIT * digits(system.buffer) + HOP * hop_rate(system)
+        let (stepped, unwatched) = other_channels(system);
+        SINGLE_RADIO + common + 2.0 * COUNTER_DIGIT * digits(system.buffer) + stepped.min(unwatched)
     };
     nanoseconds * 1e-9
 }
 
-/// A rough guess at the hops to another channel in a slot.
+/// Whether a single radio's other channels are cheaper to step than to leave unwatched.
+pub(super) fn steps_every_channel(system: &System) -> bool {
+    let (stepped, unwatched) = other_channels(system);
+    stepped < unwatched
+}
+
+fn other_channels(system: &System) -> (f64, f64) {
+    (STEPPED_CHANNEL * (system.channels - 1) as f64, HOP * hop_rate(system))
+}
+
+/// A rough guess at the hops in a slot.
 fn hop_rate(system: &System) -> f64 {
     let System { algorithm, pu, su, stage, long, .. } = *system;
-    if system.channels == 1 {
-        return 0.0;
-    }
     // The mean slots until a radio gives up a channel that keeps its state.
     let stay = |alarm: f64, long_alarm: f64| {
         let stages = (0..system.stages).fold(0.0, |slots, _| (1.0 + slots) / alarm);

@@ -8,6 +8,7 @@ use super::random::Key;
 use super::sample::{Counts, Sample};
 use super::single::SingleRadio;
 use super::tally::Tally;
+use super::vector::{InstructionSet, Kernel, run_on};
 use super::word::{BATCH, LANES, Numbers, Word};
 use crate::system::{Algorithm, System};
 
@@ -33,7 +34,7 @@ impl Group {
                 Radios::Parallel(ParallelRadios::new(system, key)),
                 system.buffer + system.channels,
             ),
-            _ => (Radios::Single(Box::new(SingleRadio::new(system, key))), system.buffer),
+            _ => (Radios::Single(Box::new(SingleRadio::new(system, key, arch))), system.buffer),
         };
         let queue_digits = Numbers::up_to(system.buffer).digits().len();
         Self {
@@ -83,29 +84,33 @@ impl Group {
         Sample(std::array::from_fn(|lane| self.queue.in_lane(lane) as f64))
     }
 
-    /// Each dispatch compiles its closure once for every instruction set. They hold integer
-    /// arithmetic and exactly rounded floating point alone, so all sets give the same bits.
     fn play(&mut self, mut remaining: u64, counted: bool) {
-        let Self { system, arch, radios, queue, draws, log } = self;
-        let (draws, log) = (&mut **draws, &mut **log);
-        let width = system.radios();
+        let radios = self.system.radios();
         while remaining > 0 {
-            let slots = remaining.min((BATCH / width) as u64) as usize;
+            let slots = remaining.min((BATCH / radios) as u64) as usize;
             remaining -= slots as u64;
-            draws.renew(*arch, slots * width);
-            match radios {
-                Radios::Single(radio) => arch.dispatch(
-                    #[inline(always)]
-                    || radio.play(system, slots, queue, draws, log),
-                ),
-                Radios::Parallel(radios) => arch.dispatch(
-                    #[inline(always)]
-                    || radios.play(system, slots, queue, draws, log),
-                ),
-            }
+            self.draws.renew(self.arch, slots * radios);
+            run_on(self.arch, Play { group: self, slots });
             if counted {
-                log.count(*arch, slots, width);
+                self.log.count(self.arch, slots, radios);
             }
+        }
+    }
+}
+
+/// Uses no vectors, but gains from the bit instructions that come with them.
+struct Play<'a> {
+    group: &'a mut Group,
+    slots: usize,
+}
+
+impl Kernel for Play<'_> {
+    #[inline(always)]
+    fn run<S: InstructionSet>(self, _: S) {
+        let Group { system, radios, queue, draws, log, .. } = self.group;
+        match radios {
+            Radios::Single(radio) => radio.play(system, self.slots, queue, draws, log),
+            Radios::Parallel(radios) => radios.play(system, self.slots, queue, draws, log),
         }
     }
 }

@@ -21,10 +21,12 @@ mod plan;
 mod random;
 mod sample;
 mod single;
+mod stepped;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod unwatched;
+mod vector;
 mod verdict;
 mod word;
 

@@ -4,6 +4,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
+use super::vector::{InstructionSet, Vector};
+
 /// The generators that [`Streams`] runs side by side. It is the same on every CPU.
 pub(super) const STREAMS: usize = 64;
 
@@ -29,7 +31,7 @@ impl Key {
 
     /// A generator for draws that are made one at a time. It is none of the [`Streams`].
     pub(super) fn scalar(self) -> Xoshiro256PlusPlus {
-        self.generator(STREAMS)
+        self.generator(2 * STREAMS)
     }
 
     fn generator(self, stream: usize) -> Xoshiro256PlusPlus {
@@ -38,26 +40,56 @@ impl Key {
     }
 }
 
-/// Xoshiro256++ generators, laid out so that a loop over them compiles to vector instructions.
+/// Which of a key's two sets of [`Streams`] is meant.
+pub(super) enum Bank {
+    Radios,
+    OtherChannels,
+}
+
+/// Xoshiro256++ generators, laid out so that a vector can step several at once.
 #[repr(align(64))]
 pub(super) struct Streams([[u64; STREAMS]; 4]);
 
 impl Streams {
-    pub(super) fn new(key: Key) -> Self {
-        let states: [_; STREAMS] = std::array::from_fn(|stream| key.state(stream));
+    pub(super) fn new(key: Key, bank: Bank) -> Self {
+        let first = bank as usize * STREAMS;
+        let states: [_; STREAMS] = std::array::from_fn(|stream| key.state(first + stream));
         Self(std::array::from_fn(|word| states.map(|state| state[word])))
     }
 
-    /// The next 64 bits of one stream.
+    /// Lends out a vector's worth of the generators, from the stream `first` on.
     #[inline(always)]
-    pub(super) fn next(&mut self, stream: usize) -> u64 {
-        let [a, b, c, d] = &mut self.0;
-        let (s0, s1, s2, s3) = (a[stream], b[stream], c[stream], d[stream]);
-        a[stream] = s0 ^ s1 ^ s3;
-        b[stream] = s0 ^ s1 ^ s2;
-        c[stream] = s0 ^ s2 ^ (s1 << 17);
-        d[stream] = (s1 ^ s3).rotate_left(45);
-        s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0)
+    pub(super) fn lend<S: InstructionSet>(&mut self, set: S, first: usize) -> Generators<'_, S> {
+        let [a, b, c, d] = &self.0;
+        let state =
+            [set.load(&a[first..]), set.load(&b[first..]), set.load(&c[first..]), set.load(&d[first..])];
+        Generators { state, streams: self, first }
+    }
+}
+
+/// Some of the [`Streams`], held in registers until they are dropped.
+pub(super) struct Generators<'a, S: InstructionSet> {
+    state: [Vector<S>; 4],
+    streams: &'a mut Streams,
+    first: usize,
+}
+
+impl<S: InstructionSet> Generators<'_, S> {
+    /// The next 64 bits of each.
+    #[inline(always)]
+    pub(super) fn draw(&mut self) -> Vector<S> {
+        let [a, b, c, d] = self.state;
+        self.state = [a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), (b ^ d).rotate_left(45)];
+        (a + d).rotate_left(23) + a
+    }
+}
+
+impl<S: InstructionSet> Drop for Generators<'_, S> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        for (vector, words) in self.state.iter().zip(&mut self.streams.0) {
+            vector.store(&mut words[self.first..]);
+        }
     }
 }
 
@@ -76,6 +108,11 @@ impl Chance {
         Self(Self::ONE - self.0)
     }
 
+    #[cfg(test)]
+    pub(super) fn probability(self) -> f64 {
+        self.0 as f64 / Self::ONE as f64
+    }
+
     /// Whether the event happens, given 64 random bits.
     #[inline(always)]
     pub(super) fn happens(self, random: u64) -> bool {
@@ -87,20 +124,33 @@ impl Chance {
 mod tests {
     use rand_xoshiro::rand_core::Rng;
 
+    use super::super::tests::instruction_sets;
+    use super::super::vector::{Kernel, run_on};
     use super::*;
 
     const KEY: Key = Key { seed: 1, job: 2, group: 3 };
 
+    struct Fill<'a>(&'a mut Streams, &'a mut [u64; STREAMS]);
+
+    impl Kernel for Fill<'_> {
+        #[inline(always)]
+        fn run<S: InstructionSet>(self, set: S) {
+            for first in (0..STREAMS).step_by(S::WORDS) {
+                self.0.lend(set, first).draw().store(&mut self.1[first..]);
+            }
+        }
+    }
+
     #[test]
-    fn each_stream_is_xoshiro256_plus_plus() {
-        let mut streams = Streams::new(KEY);
-        let mut references: [_; STREAMS] = std::array::from_fn(|stream| KEY.generator(stream));
-        for _ in 0..100 {
-            let words: [_; STREAMS] = pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || std::array::from_fn(|stream| streams.next(stream)),
-            );
-            assert_eq!(words, references.each_mut().map(|reference| reference.next_u64()));
+    fn each_stream_is_xoshiro256_plus_plus_on_every_instruction_set() {
+        for arch in instruction_sets() {
+            let mut streams = Streams::new(KEY, Bank::Radios);
+            let mut references: [_; STREAMS] = std::array::from_fn(|stream| KEY.generator(stream));
+            for _ in 0..100 {
+                let mut words = [0; STREAMS];
+                run_on(arch, Fill(&mut streams, &mut words));
+                assert_eq!(words, references.each_mut().map(|reference| reference.next_u64()));
+            }
         }
     }
 

@@ -1,5 +1,9 @@
 //! The protocol of a single radio, played in 64 lanes at once.
 
+use pulp::Arch;
+
+use super::cost;
+use super::stepped::Stepped;
 use super::batch::{Draws, Log};
 use super::random::Key;
 use super::unwatched::{Unwatched, draw_channel};
@@ -17,23 +21,34 @@ struct Slot {
     alarm: Word,
 }
 
+enum OtherChannels {
+    None,
+    Stepped(Box<Stepped>),
+    Unwatched(Box<Unwatched>),
+}
+
 pub(super) struct SingleRadio {
     now: u64,
     latest: Slot,
     /// The alarms in a row before the present stage.
     alarms: Numbers,
-    others: Unwatched,
+    others: OtherChannels,
 }
 
 impl SingleRadio {
-    pub(super) fn new(system: &System, key: Key) -> Self {
+    pub(super) fn new(system: &System, key: Key, arch: Arch) -> Self {
         let mut generator = key.scalar();
-        Self {
-            now: 0,
-            latest: Slot { busy: draw_channel(system.pu, &mut generator), ..Slot::default() },
-            alarms: Numbers::up_to(system.stages - 1),
-            others: Unwatched::new(system.pu, system.channels, generator),
-        }
+        let mut channels: Vec<_> =
+            (0..system.channels).map(|_| draw_channel(system.pu, &mut generator)).collect();
+        let latest = Slot { busy: channels[0], ..Slot::default() };
+        let others = if system.channels == 1 {
+            OtherChannels::None
+        } else if cost::steps_every_channel(system) {
+            OtherChannels::Stepped(Box::new(Stepped::new(system.pu, channels.split_off(1), key, arch)))
+        } else {
+            OtherChannels::Unwatched(Box::new(Unwatched::new(system.pu, &channels, generator)))
+        };
+        Self { now: 0, latest, alarms: Numbers::up_to(system.stages - 1), others }
     }
 
     #[inline(always)]
@@ -68,10 +83,14 @@ impl SingleRadio {
                 log.queue(slot, queue.digits());
             }
 
-            let mut busy = draws.step_channel(slot, last.busy);
-            if system.channels > 1 {
-                busy = select(hops, self.others.hop(hops, last.busy, self.now), busy);
-            }
+            let own = draws.step_channel(slot, last.busy);
+            let busy = match &mut self.others {
+                OtherChannels::None => own,
+                OtherChannels::Stepped(others) => others.step(hops, own),
+                OtherChannels::Unwatched(others) => {
+                    select(hops, others.hop(hops, last.busy, self.now), own)
+                }
+            };
             log.generated.row.0[slot] = traffic;
             log.hops.row.0[slot] = hops;
             log.radio(slot, busy, sending, listening);

@@ -2,6 +2,7 @@
 
 use pulp::Arch;
 
+use super::vector::{InstructionSet, Kernel, run_on};
 use super::word::{LANES, Row, Word};
 
 /// The words that are added side by side.
@@ -38,10 +39,7 @@ impl Tally {
         self.filled += depth;
         let row = &mut self.row.0[..depth * WIDTH];
         row[words..].fill(0);
-        arch.dispatch(
-            #[inline(always)]
-            || add_bits(&mut self.bytes, row),
-        );
+        run_on(arch, AddBits { bytes: &mut self.bytes, row });
     }
 
     fn empty_bytes(&mut self) {
@@ -64,16 +62,26 @@ impl Tally {
     }
 }
 
-#[inline(always)]
-fn add_bits(bytes: &mut [[u64; WIDTH]; 8], row: &[Word]) {
-    for (bit, bytes) in bytes.iter_mut().enumerate() {
-        let mut sums = *bytes;
-        for chunk in row.as_chunks::<WIDTH>().0 {
-            for (sum, word) in sums.iter_mut().zip(chunk) {
-                *sum = sum.wrapping_add(word >> bit & BYTE_ONES);
+struct AddBits<'a> {
+    bytes: &'a mut [[u64; WIDTH]; 8],
+    row: &'a [Word],
+}
+
+impl Kernel for AddBits<'_> {
+    #[inline(always)]
+    fn run<S: InstructionSet>(self, set: S) {
+        for first in (0..WIDTH).step_by(S::WORDS) {
+            let mut sums = [set.repeat(0); 8];
+            for chunk in self.row.as_chunks::<WIDTH>().0 {
+                let words = set.load(&chunk[first..]);
+                for (bit, sum) in sums.iter_mut().enumerate() {
+                    *sum = *sum + (words >> bit as u64 & set.repeat(BYTE_ONES));
+                }
+            }
+            for (sum, bytes) in sums.into_iter().zip(&mut *self.bytes) {
+                (sum + set.load(&bytes[first..])).store(&mut bytes[first..]);
             }
         }
-        *bytes = sums;
     }
 }
 

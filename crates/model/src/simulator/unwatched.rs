@@ -5,6 +5,8 @@
 //! it has changed after `k` slots is `arrival` (from vacant) or `departure` (from busy) times
 //! `1 + λ + … + λ^(k−1)`.
 
+use std::hint::select_unpredictable;
+
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::Rng;
 
@@ -20,7 +22,6 @@ const FORGOTTEN: f64 = f64::EPSILON / 2.0;
 
 pub(super) struct Unwatched {
     pu: OnOff,
-    channels: usize,
     /// The channel that each lane's radio is on.
     position: [usize; LANES],
     /// For each channel and lane, twice the slot of the last sighting, plus 1 if it was busy.
@@ -44,12 +45,9 @@ fn busy_chances(pu: OnOff, series: f64) -> [Chance; 2] {
 }
 
 impl Unwatched {
-    /// Channels drawn from their long-run law in slot 0.
-    pub(super) fn new(pu: OnOff, channels: usize, mut generator: Xoshiro256PlusPlus) -> Self {
-        let sightings = (0..channels)
-            .map(|_| draw_channel(pu, &mut generator))
-            .map(|busy| std::array::from_fn(|lane| busy >> lane & 1))
-            .collect();
+    /// Starts from the channels' busy lanes in slot 0, with every radio on the first.
+    pub(super) fn new(pu: OnOff, busy: &[Word], generator: Xoshiro256PlusPlus) -> Self {
+        let sightings = busy.iter().map(|busy| std::array::from_fn(|lane| busy >> lane & 1)).collect();
         let lambda = 1.0 - pu.arrival - pu.departure;
         let (mut busy_after, mut horizon) = (Vec::new(), u64::MAX);
         let (mut series, mut power) = (0.0, 1.0_f64);
@@ -61,27 +59,29 @@ impl Unwatched {
             series += power;
             power *= lambda;
         }
-        Self { pu, channels, position: [0; LANES], sightings, busy_after, horizon, generator }
+        Self { pu, position: [0; LANES], sightings, busy_after, horizon, generator }
     }
 
     /// Moves the radios of `lanes` on from a channel that was `busy` in the slot before `now`.
     /// Returns the lanes among them whose new channel is busy in slot `now`.
     #[inline(always)]
     pub(super) fn hop(&mut self, mut lanes: Word, busy: Word, now: u64) -> Word {
-        let mut generator = self.generator.clone();
+        let (sightings, table) = (&mut self.sightings[..], &self.busy_after[..]);
+        let (horizon, mut generator) = (self.horizon, self.generator.clone());
         let mut found_busy = 0;
         while lanes != 0 {
             let lane = lanes.trailing_zeros() as usize;
             lanes &= lanes - 1;
             let left = self.position[lane];
-            let entered = if left + 1 == self.channels { 0 } else { left + 1 };
+            let entered = if left + 1 == sightings.len() { 0 } else { left + 1 };
             self.position[lane] = entered;
-            self.sightings[left][lane] = (now - 1) << 1 | (busy >> lane & 1);
+            sightings[left][lane] = (now - 1) << 1 | (busy >> lane & 1);
 
-            let sighting = self.sightings[entered][lane];
-            let absence = (now - (sighting >> 1)).min(self.horizon);
+            let sighting = sightings[entered][lane];
+            let absence = now - (sighting >> 1);
+            let absence = select_unpredictable(absence < horizon, absence, horizon);
             let was_busy = (sighting & 1) as usize;
-            let chance = match usize::try_from(absence).ok().and_then(|k| self.busy_after.get(k)) {
+            let chance = match usize::try_from(absence).ok().and_then(|k| table.get(k)) {
                 Some(chances) => chances[was_busy],
                 None => after_long_absence(self.pu, absence)[was_busy],
             };
@@ -99,4 +99,29 @@ fn after_long_absence(pu: OnOff, slots: u64) -> [Chance; 2] {
     let decay = libm::expm1(slots as f64 * libm::log1p(-total.min(2.0 - total)));
     let negative = total > 1.0 && slots % 2 == 1;
     busy_chances(pu, if negative { 2.0 + decay } else { -decay } / total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::random::Key;
+    use super::*;
+
+    #[test]
+    fn one_draw_has_the_chances_of_stepping_slot_by_slot() {
+        for (arrival, departure) in [(0.01, 0.02), (1e-12, 1e-9), (1.0, 0.9999), (0.0, 0.3), (0.5, 0.5)] {
+            let pu = OnOff { arrival, departure };
+            let table = Unwatched::new(pu, &[0, 0], Key { seed: 1, job: 0, group: 0 }.scalar()).busy_after;
+            let mut busy = [0.0, 1.0];
+            for slots in 1..=2 * TABLE_SLOTS {
+                busy = busy.map(|busy| busy * (1.0 - departure) + (1.0 - busy) * arrival);
+                let computed = after_long_absence(pu, slots as u64);
+                for chances in [&computed].into_iter().chain(table.get(slots)) {
+                    for (chance, busy) in chances.iter().zip(busy) {
+                        let error = (chance.probability() - busy).abs();
+                        assert!(error <= 1e-6 * busy.min(1.0 - busy) + 1e-12 * busy + 1e-15, "{pu:?} {slots}");
+                    }
+                }
+            }
+        }
+    }
 }
