@@ -61,8 +61,12 @@ impl Streams {
     #[inline(always)]
     pub(super) fn lend<S: InstructionSet>(&mut self, set: S, first: usize) -> Generators<'_, S> {
         let [a, b, c, d] = &self.0;
-        let state =
-            [set.load(&a[first..]), set.load(&b[first..]), set.load(&c[first..]), set.load(&d[first..])];
+        let state = [
+            set.load(&a[first..]),
+            set.load(&b[first..]),
+            set.load(&c[first..]),
+            set.load(&d[first..]),
+        ];
         Generators { state, streams: self, first }
     }
 }

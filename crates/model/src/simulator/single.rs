@@ -2,10 +2,10 @@
 
 use pulp::Arch;
 
-use super::cost;
-use super::stepped::Stepped;
 use super::batch::{Draws, Log};
+use super::cost;
 use super::random::Key;
+use super::stepped::Stepped;
 use super::unwatched::{Unwatched, draw_channel};
 use super::word::{Numbers, Word, all_if, select};
 use crate::system::System;
@@ -44,7 +44,12 @@ impl SingleRadio {
         let others = if system.channels == 1 {
             OtherChannels::None
         } else if cost::steps_every_channel(system) {
-            OtherChannels::Stepped(Box::new(Stepped::new(system.pu, channels.split_off(1), key, arch)))
+            OtherChannels::Stepped(Box::new(Stepped::new(
+                system.pu,
+                channels.split_off(1),
+                key,
+                arch,
+            )))
         } else {
             OtherChannels::Unwatched(Box::new(Unwatched::new(system.pu, &channels, generator)))
         };

@@ -47,7 +47,8 @@ fn busy_chances(pu: OnOff, series: f64) -> [Chance; 2] {
 impl Unwatched {
     /// Starts from the channels' busy lanes in slot 0, with every radio on the first.
     pub(super) fn new(pu: OnOff, busy: &[Word], generator: Xoshiro256PlusPlus) -> Self {
-        let sightings = busy.iter().map(|busy| std::array::from_fn(|lane| busy >> lane & 1)).collect();
+        let sightings =
+            busy.iter().map(|busy| std::array::from_fn(|lane| busy >> lane & 1)).collect();
         let lambda = 1.0 - pu.arrival - pu.departure;
         let (mut busy_after, mut horizon) = (Vec::new(), u64::MAX);
         let (mut series, mut power) = (0.0, 1.0_f64);
@@ -108,9 +109,12 @@ mod tests {
 
     #[test]
     fn one_draw_has_the_chances_of_stepping_slot_by_slot() {
-        for (arrival, departure) in [(0.01, 0.02), (1e-12, 1e-9), (1.0, 0.9999), (0.0, 0.3), (0.5, 0.5)] {
+        for (arrival, departure) in
+            [(0.01, 0.02), (1e-12, 1e-9), (1.0, 0.9999), (0.0, 0.3), (0.5, 0.5)]
+        {
             let pu = OnOff { arrival, departure };
-            let table = Unwatched::new(pu, &[0, 0], Key { seed: 1, job: 0, group: 0 }.scalar()).busy_after;
+            let table =
+                Unwatched::new(pu, &[0, 0], Key { seed: 1, job: 0, group: 0 }.scalar()).busy_after;
             let mut busy = [0.0, 1.0];
             for slots in 1..=2 * TABLE_SLOTS {
                 busy = busy.map(|busy| busy * (1.0 - departure) + (1.0 - busy) * arrival);
@@ -118,7 +122,10 @@ mod tests {
                 for chances in [&computed].into_iter().chain(table.get(slots)) {
                     for (chance, busy) in chances.iter().zip(busy) {
                         let error = (chance.probability() - busy).abs();
-                        assert!(error <= 1e-6 * busy.min(1.0 - busy) + 1e-12 * busy + 1e-15, "{pu:?} {slots}");
+                        assert!(
+                            error <= 1e-6 * busy.min(1.0 - busy) + 1e-12 * busy + 1e-15,
+                            "{pu:?} {slots}"
+                        );
                     }
                 }
             }

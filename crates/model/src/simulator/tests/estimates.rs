@@ -27,6 +27,15 @@ fn assert_near(system: &System, estimate: &Estimate, others: Means, errors: f64)
     }
 }
 
+/// Holds the simulator against the plain loop, whose first `slots` slots are its warm-up.
+fn assert_matches_plain(system: &System, job: u128, slots: u64) {
+    let [early, all] = [slots, 2 * slots]
+        .map(|slots| plain::simulate(system, Key { job, ..KEY }, slots).to_array());
+    let late = Means::from_array(std::array::from_fn(|index| 2.0 * all[index] - early[index]));
+    // The plain loop's own error is as large again.
+    assert_near(system, &simulate(system, 2, job, slots), late, 5.0 * 2f64.sqrt());
+}
+
 #[test]
 fn all_seven_means_match_the_exact_ones() {
     let mut dice = Dice::new(1);
@@ -43,9 +52,7 @@ fn all_seven_means_match_the_plain_loop_past_the_exact_solvers_reach() {
     let mut ways_of_drawing = [0, 0];
     for job in 0..60 {
         let system = System { pu: on_off(0.03, 0.05), ..dice.system([12, 40, 20], moderate) };
-        let plain = plain::simulate(&system, Key { job, ..KEY }, 100_000);
-        // The plain loop's own error is as large again.
-        assert_near(&system, &simulate(&system, 2, job, 100_000), plain, 5.0 * 2f64.sqrt());
+        assert_matches_plain(&system, job, 50_000);
         if system.radios() == 1 {
             ways_of_drawing[usize::from(cost::steps_every_channel(&system))] += 1;
         }
@@ -65,8 +72,7 @@ fn the_largest_sizes_match_the_plain_loop() {
             stage: errors(0.9, 0.001),
             ..USUAL
         };
-        let plain = plain::simulate(&system, KEY, 50_000);
-        assert_near(&system, &simulate(&system, 2, 0, 50_000), plain, 5.0 * 2f64.sqrt());
+        assert_matches_plain(&system, 0, 50_000);
     }
 }
 

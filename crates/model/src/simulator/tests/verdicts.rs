@@ -40,7 +40,8 @@ fn paper_sweeps() -> [Vec<System>; 5] {
                 paper(algorithm, [2, 3, 2], sensing, on_off(0.01, 0.05), su)
             }));
             for (su, sensing) in [(slow, 0.24), (fast, 0.1)] {
-                buffer.extend([0, 2, 5, 10].map(|b| paper(algorithm, [2, 3, b], sensing, slow, su)));
+                buffer
+                    .extend([0, 2, 5, 10].map(|b| paper(algorithm, [2, 3, b], sensing, slow, su)));
             }
         }
     }
@@ -52,14 +53,19 @@ fn a_bias_of_2_percent_in_the_throughput_of_the_papers_sweeps_is_caught() {
     for (sweep, systems) in paper_sweeps().iter().enumerate() {
         let mut caught = 0;
         for (job, system) in (0..).zip(systems) {
-            let (estimate, exact) = (simulate(system, 1, job, SLOTS), exact::solve(system).unwrap());
+            let (estimate, exact) =
+                (simulate(system, 1, job, SLOTS), exact::solve(system).unwrap());
             assert_eq!(estimate.verdict(system, &exact.means), Verdict::Agrees, "{system:?}");
             for factor in [0.98, 1.02] {
                 let biased = Means { delivered: factor * exact.means.delivered, ..exact.means };
                 caught += usize::from(estimate.verdict(system, &biased) == Verdict::Disagrees);
             }
         }
-        assert!(caught * 10 >= 2 * systems.len() * 9, "sweep {sweep}: {caught} of 2 × {}", systems.len());
+        assert!(
+            caught * 10 >= 2 * systems.len() * 9,
+            "sweep {sweep}: {caught} of 2 × {}",
+            systems.len()
+        );
     }
 }
 
