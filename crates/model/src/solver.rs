@@ -72,7 +72,7 @@ impl Default for Solver {
 
 impl Solver {
     /// The size of the largest job that is solved exactly, unless [`Self::max_size`] changes it.
-    pub const DEFAULT_MAX_SIZE: u64 = 20_000_000;
+    pub const DEFAULT_MAX_SIZE: u64 = 70_000_000;
 
     /// A solver with the default size limit and the default Monte Carlo settings.
     pub fn new() -> Self {
@@ -112,9 +112,9 @@ impl Solver {
         };
         cost.size = exact::size(&system);
         if cost.size <= self.max_size {
-            let (seconds, bytes) = exact::cost(&system);
-            cost.seconds += seconds;
-            cost.bytes = bytes;
+            let effort = exact::effort(&system);
+            cost.seconds += effort.seconds;
+            cost.bytes = effort.bytes as u64;
             cost.method = Some(Method::Exact);
         } else if self.monte_carlo.slots > 0 {
             cost.method = Some(Method::Simulation);

@@ -1,20 +1,112 @@
-//! Exact solvers.
+//! Exact long-run means of a system's Markov chain.
+//!
+//! This module picks the route; `docs/methods.md` explains them. A route returns `None` when it
+//! cannot vouch for its answer, and the next one is tried.
 
-use crate::system::{Means, System};
+mod algebra;
+mod explicit;
+mod parallel;
+mod protocol;
+mod reduce;
+mod refine;
+mod single;
+mod size;
+#[cfg(test)]
+mod tests;
 
+pub(crate) use size::{effort, size};
+
+use crate::system::{Algorithm, Means, System};
+use explicit::{levels, plain};
+use single::small::{Habit, SmallChain};
+
+/// The fields of [`Means`], as a vector.
+type Counts = [f64; COUNTS];
+const COUNTS: usize = 7;
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Solution {
     pub means: Means,
+    /// The imbalance left in the equations that were solved, relative to the solution.
     pub residual: f64,
+    /// The steps of GMRES; 0 for a direct route.
+    pub steps: usize,
 }
 
-pub(crate) fn size(system: &System) -> u64 {
-    (system.buffer as u64 + 1).saturating_mul(1 << system.channels.min(63))
+/// The long-run means, or why there are none to trust.
+pub(crate) fn solve(system: &System) -> Result<Solution, String> {
+    solve_by(system, |core| {
+        if size::favours_levels(core) {
+            levels::solve(core).or_else(|| structured(core)).or_else(|| plain::solve(core))
+        } else {
+            structured(core).or_else(|| plain::solve(core)).or_else(|| levels::solve(core))
+        }
+    })
+    .ok_or_else(|| {
+        "the exact solver did not converge, since parts of the chain mix too slowly; use fewer \
+         channels or less extreme probabilities, or lower max_size under [solver] to simulate"
+            .to_owned()
+    })
 }
 
-pub(crate) fn cost(system: &System) -> (f64, u64) {
-    (size(system) as f64 * 1e-6, size(system).saturating_mul(100))
+/// Solves the system's core by `route`, and checks the result.
+fn solve_by(system: &System, route: impl Fn(&System) -> Option<Solution>) -> Option<Solution> {
+    let core = route(&reduce::core(system))?;
+    let means = reduce::from_core(system, core.means);
+    let sound =
+        means.to_array().iter().all(|mean| mean.is_finite()) && conserves_frames(system, &means);
+    // Rounding can leave a true 0 just below it, or a full queue just above the buffer.
+    let mut means = Means::from_array(means.to_array().map(|mean| mean.max(0.0) + 0.0));
+    means.queue = means.queue.min(system.buffer as f64);
+    sound.then_some(Solution { means, ..core })
 }
 
-pub(crate) fn solve(_: &System) -> Result<Solution, String> {
-    Err("no exact solver covers this job".to_owned())
+/// The routes that never list the whole chain.
+fn structured(core: &System) -> Option<Solution> {
+    if core.channels == 1 {
+        // The small chain is the whole chain.
+        return plain::solve(core);
+    }
+    if core.algorithm == Algorithm::Parallel {
+        return reduce::settled_radios(core).or_else(|| parallel::solve(core));
+    }
+    let on_one_channel = || solve(&System { channels: 1, ..*core }).ok();
+    match SmallChain::analyse(core) {
+        Habit::Stays => on_one_channel(),
+        Habit::Varies => None,
+        Habit::Hops(chain) => (single::sweeps::suits(core))
+            .then(|| single::sweeps::solve(core, &chain))
+            .flatten()
+            .or_else(|| single::refreshes::solve(core, &chain))
+            // Visits too long for a double: the radio as good as never hops.
+            .or_else(|| on_one_channel().filter(|one| one.means.hops < 1e-40 * one.means.sent())),
+    }
+}
+
+/// No route uses this law, so it is a check on all of them.
+fn conserves_frames(system: &System, means: &Means) -> bool {
+    let generated = system.radios() as f64 * system.su.on_share();
+    (means.sent() + means.dropped - generated).abs() <= 1e-8 * generated
+}
+
+/// Whether two estimates of the means are the same within a relative `tolerance`.
+///
+/// What a metric divides by must agree however small it is. The rest also pass when they differ by
+/// a negligible share of the frames.
+fn agree(a: &Means, b: &Means, tolerance: f64) -> bool {
+    let frames = a.sent() + a.dropped;
+    let (strict, loose) = (1e-18 * frames, 1e-4 * frames);
+    let floors = Means {
+        delivered: strict,
+        collided: strict,
+        dropped: loose,
+        queue: 1e-3 * frames,
+        hops: loose,
+        listening: loose,
+        idle: 1e-4,
+    };
+    let pairs = a.to_array().into_iter().zip(b.to_array());
+    pairs
+        .zip(floors.to_array())
+        .all(|((a, b), floor)| (a - b).abs() <= tolerance * (a.abs() + floor))
 }

@@ -1,0 +1,217 @@
+//! Elimination of a banded chain without subtraction (Grassmann, Taksar and Heyman, 1985).
+//!
+//! `Q` holds the chances of moves between states, and `exits` the chance of leaving them all, so
+//! that each row sums to 1. The states are removed one by one. A pivot `1 − Q[i][i]` is formed as
+//! the sum of the rest of its row, so every result keeps its relative accuracy, however stiff the
+//! chain.
+
+use super::sparse::Rows;
+use super::vector::{add_scaled, vectorised};
+
+/// A state that is left with a smaller chance than this is, as far as a double can tell, never left.
+pub const NEVER: f64 = 1e-280;
+
+/// The LU factors of `I − Q`.
+pub struct Factors {
+    /// The moves of each state to earlier ones, as they stood when those were removed.
+    lower: Rows,
+    /// For each state, the law of the later state that it reaches first: a dense run of entries
+    /// that starts right of the diagonal.
+    upper: Vec<f64>,
+    upper_starts: Vec<usize>,
+    pivots: Vec<f64>,
+}
+
+impl Factors {
+    /// Removes states until none is left, or one can reach neither an exit nor a later state.
+    /// `weight` gives the chance of an entry of `moves`.
+    pub fn new<T>(
+        moves: &Rows<T>,
+        weight: impl Fn(&T) -> f64,
+        exit: impl Fn(usize) -> f64,
+    ) -> Self {
+        let states = moves.len();
+        let mut factors = Self {
+            lower: Rows::with_capacity(states, moves.entry_count()),
+            upper: Vec::with_capacity(2 * moves.entry_count()),
+            upper_starts: Vec::with_capacity(states + 1),
+            pivots: Vec::with_capacity(states),
+        };
+        factors.upper_starts.push(0);
+        let mut row = vec![0.0; states];
+        let mut exits = Vec::with_capacity(states);
+        vectorised(
+            #[inline(always)]
+            || {
+                for i in 0..states {
+                    let (mut first, mut end, mut leaves) = (i, i + 1, exit(i));
+                    for (j, entry) in moves.row(i) {
+                        row[*j] += weight(entry);
+                        (first, end) = (first.min(*j), end.max(j + 1));
+                    }
+                    for j in first..i {
+                        let chance = std::mem::take(&mut row[j]);
+                        if chance != 0.0 {
+                            let onward = factors.upper_row(j);
+                            add_scaled(&mut row[j + 1..], chance, onward);
+                            end = end.max(j + 1 + onward.len());
+                            leaves += chance * exits[j];
+                            factors.lower.push(j, chance);
+                        }
+                    }
+                    factors.lower.end_row();
+                    let pivot = leaves + row[i + 1..end].iter().sum::<f64>();
+                    if pivot.abs() < NEVER {
+                        break;
+                    }
+                    let inverse = pivot.recip();
+                    factors.upper.extend(row[i + 1..end].iter().map(|chance| chance * inverse));
+                    factors.upper_starts.push(factors.upper.len());
+                    factors.pivots.push(pivot);
+                    exits.push(leaves * inverse);
+                    row[i..end].fill(0.0);
+                }
+            },
+        );
+        factors
+    }
+
+    /// Whether every state reaches an exit, so that `I − Q` has an inverse.
+    pub fn is_complete(&self) -> bool {
+        self.pivots.len() == self.lower.len()
+    }
+
+    #[inline(always)]
+    fn upper_row(&self, state: usize) -> &[f64] {
+        &self.upper[self.upper_starts[state]..self.upper_starts[state + 1]]
+    }
+
+    /// Replaces `values`, a row of `WIDTH` rewards per step for each state, by `(I − Q)⁻¹ values`:
+    /// the rewards that are collected before the exit.
+    pub fn collect<const WIDTH: usize>(&self, values: &mut [[f64; WIDTH]]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, pivot) in self.pivots.iter().enumerate() {
+                    let mut sum = values[i];
+                    for &(j, chance) in self.lower.row(i) {
+                        add_scaled(&mut sum, chance, &values[j]);
+                    }
+                    let inverse = pivot.recip();
+                    sum.iter_mut().for_each(|sum| *sum *= inverse);
+                    values[i] = sum;
+                }
+                for i in (0..self.pivots.len()).rev() {
+                    let mut sum = values[i];
+                    for (&chance, later) in self.upper_row(i).iter().zip(&values[i + 1..]) {
+                        if chance != 0.0 {
+                            add_scaled(&mut sum, chance, later);
+                        }
+                    }
+                    values[i] = sum;
+                }
+            },
+        );
+    }
+
+    /// Replaces the row vector `law` by `law (I − Q)⁻¹`: the visits to each state before the exit.
+    pub fn visits(&self, law: &mut [f64]) {
+        for i in 0..self.pivots.len() {
+            let chance = law[i];
+            add_scaled(&mut law[i + 1..], chance, self.upper_row(i));
+        }
+        for (i, pivot) in self.pivots.iter().enumerate().rev() {
+            law[i] /= pivot;
+            for &(j, chance) in self.lower.row(i) {
+                law[j] += law[i] * chance;
+            }
+        }
+    }
+}
+
+/// The stationary law of an irreducible chain.
+pub fn stationary(moves: &Rows) -> Vec<f64> {
+    /// A long queue's law spans more than a double's range, so it is scaled down as it grows.
+    const RESCALE_FROM: f64 = 1e20;
+    let factors = Factors::new(moves, |&chance| chance, |_| 0.0);
+    let last = factors.pivots.len();
+    let mut law = vec![0.0; moves.len()];
+    law[last] = 1.0;
+    // Only `law[first..end]` can be other than 0.
+    let (mut first, mut end) = (last, last + 1);
+    for i in (0..=last).rev() {
+        law[i] /= factors.pivots.get(i).unwrap_or(&1.0);
+        if law[i] > RESCALE_FROM {
+            let factor = law[i].recip();
+            law[first..end].iter_mut().for_each(|mass| *mass *= factor);
+            while law[end - 1] == 0.0 {
+                end -= 1;
+            }
+        }
+        for &(j, chance) in factors.lower.row(i) {
+            law[j] += law[i] * chance;
+            first = first.min(j);
+        }
+    }
+    let total = super::vector::Sum::of(law.iter().copied());
+    law.iter_mut().for_each(|mass| *mass /= total);
+    law
+}
+
+/// The total imbalance of flows under `law`: the 1-norm of `law · moves − law`.
+pub fn imbalance(moves: &Rows, law: &[f64]) -> f64 {
+    let mut net: Vec<f64> = law.iter().map(|mass| -mass).collect();
+    for (i, mass) in law.iter().enumerate() {
+        moves.row(i).iter().for_each(|&(j, chance)| net[j] += mass * chance);
+    }
+    net.iter().map(|flow| flow.abs()).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matrix<const N: usize>(dense: [[f64; N]; N]) -> Rows {
+        let mut rows = Rows::with_capacity(0, 0);
+        for row in dense {
+            row.into_iter().enumerate().for_each(|(j, chance)| rows.push(j, chance));
+            rows.end_row();
+        }
+        rows
+    }
+
+    #[test]
+    fn periodic_chain_has_its_long_run_law() {
+        let law = stationary(&matrix([[0.0, 1.0, 0.0], [0.5, 0.0, 0.5], [0.0, 1.0, 0.0]]));
+        assert_eq!(law, [0.25, 0.5, 0.25]);
+    }
+
+    #[test]
+    fn stiff_chain_keeps_its_relative_accuracy() {
+        let rare = 2f64.powi(-200);
+        assert_eq!(stationary(&matrix([[1.0, rare], [3.0 * rare, 1.0]])), [0.75, 0.25]);
+    }
+
+    #[test]
+    fn law_beyond_the_range_of_a_double_does_not_overflow() {
+        let mut rows = Rows::with_capacity(0, 0);
+        for i in 0..2000usize {
+            rows.push(i.saturating_sub(1), 0.8);
+            rows.push((i + 1).min(1999), 0.2);
+            rows.end_row();
+        }
+        let law = stationary(&rows);
+        assert!((law[0] - 0.75).abs() < 1e-15 && law[1999] == 0.0);
+    }
+
+    #[test]
+    fn left_and_right_solves_invert_the_same_matrix() {
+        let factors = Factors::new(&matrix([[0.5, 0.25], [0.5, 0.0]]), |&q| q, |i| [0.25, 0.5][i]);
+        let (mut columns, mut row) = ([[1.0, 0.0], [0.0, 1.0]], [0.0, 1.0]);
+        factors.collect(&mut columns);
+        factors.visits(&mut row);
+        let thirds = |values: [f64; 2]| values.map(|value| (value * 3e12).round() / 1e12);
+        assert_eq!(columns.map(thirds), [[8.0, 2.0], [4.0, 4.0]]);
+        assert_eq!(thirds(row), [4.0, 4.0]);
+    }
+}

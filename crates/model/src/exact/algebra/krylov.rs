@@ -1,0 +1,126 @@
+//! GMRES (Saad and Schultz, 1986), with an estimate of how far a residual understates an error.
+
+use super::vector::{dot, norm, scale, update};
+
+/// The most numbers that a basis holds: 1.5 GB.
+const BASIS_NUMBERS: usize = 190_000_000;
+
+/// The most vectors in the basis for a system of this many unknowns.
+pub fn basis_limit(unknowns: usize) -> usize {
+    (BASIS_NUMBERS / unknowns).clamp(8, 400)
+}
+
+/// The working vectors of the method, kept from one cycle to the next.
+#[derive(Default)]
+pub struct Gmres {
+    basis: Vec<Vec<f64>>,
+}
+
+/// How one cycle went.
+#[derive(Clone, Copy, Debug)]
+pub struct Cycle {
+    pub steps: usize,
+    /// The 2-norm of the residual that is left.
+    pub residual: f64,
+    /// The least factor by which the operator shrank a vector of the basis' span. An error is
+    /// about the residual over this.
+    pub gap: f64,
+}
+
+impl Gmres {
+    /// Solves `A x = b` until the residual is at most `target` or the basis is full. `vector` holds
+    /// `b` on entry and `x` on return; `apply(v, w)` sets `w = A v`.
+    pub fn solve(
+        &mut self,
+        vector: &mut [f64],
+        target: f64,
+        mut apply: impl FnMut(&[f64], &mut [f64]),
+    ) -> Cycle {
+        let limit = basis_limit(vector.len());
+        let mut length = norm(vector);
+        // The QR factors of the Hessenberg matrix, by Givens rotations, and the rotated `b`.
+        let mut triangle: Vec<Vec<f64>> = Vec::new();
+        let mut rotations: Vec<(f64, f64)> = Vec::new();
+        let mut rotated = vec![length];
+        let mut steps = 0;
+        while rotated[steps].abs() > target && steps < limit {
+            if self.basis.len() == steps {
+                self.basis.push(vec![0.0; vector.len()]);
+            }
+            let inverse = length.recip();
+            update(&mut self.basis[steps], vector, |_, entry| entry * inverse);
+            apply(&self.basis[steps], vector);
+            let mut column = Vec::with_capacity(steps + 1);
+            for earlier in &self.basis[..=steps] {
+                let overlap = dot(vector, earlier);
+                update(vector, earlier, |entry, earlier| entry - overlap * earlier);
+                column.push(overlap);
+            }
+            length = norm(vector);
+            for (i, &(cos, sin)) in rotations.iter().enumerate() {
+                let (a, b) = (column[i], column[i + 1]);
+                (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
+            }
+            let diagonal = (column[steps] * column[steps] + length * length).sqrt();
+            if !diagonal.is_normal() {
+                break;
+            }
+            let (cos, sin) = (column[steps] / diagonal, length / diagonal);
+            column[steps] = diagonal;
+            rotated.push(-sin * rotated[steps]);
+            rotated[steps] *= cos;
+            rotations.push((cos, sin));
+            triangle.push(column);
+            steps += 1;
+        }
+        let residual = rotated[steps].abs();
+        back_substitute(&triangle, &mut rotated[..steps]);
+        scale(vector, 0.0);
+        for (weight, direction) in rotated.iter().zip(&self.basis[..steps]) {
+            update(vector, direction, |entry, direction| entry + weight * direction);
+        }
+        Cycle { steps, residual, gap: least_singular_value(&triangle) }
+    }
+}
+
+/// Solves `R x = b` in place, with `R` given by columns.
+fn back_substitute(triangle: &[Vec<f64>], b: &mut [f64]) {
+    for (j, column) in triangle.iter().enumerate().rev() {
+        let x = b[j] / column[j];
+        b.iter_mut().zip(&column[..j]).for_each(|(b, entry)| *b -= x * entry);
+        b[j] = x;
+    }
+}
+
+/// Two rounds of inverse iteration on `RᵀR`. With no columns there is no evidence, and it is 1.
+fn least_singular_value(triangle: &[Vec<f64>]) -> f64 {
+    let mut x = vec![1.0; triangle.len()];
+    let mut growth = 1.0;
+    for _ in 0..2.min(triangle.len()) {
+        let before = norm(&x);
+        for (j, column) in triangle.iter().enumerate() {
+            let known: f64 = column[..j].iter().zip(&x).map(|(entry, x)| entry * x).sum();
+            x[j] = (x[j] - known) / column[j];
+        }
+        back_substitute(triangle, &mut x);
+        growth = norm(&x) / before;
+    }
+    if growth.is_finite() { growth.sqrt().recip() } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solves_a_diagonal_system_and_sees_its_gap() {
+        let diagonal = [1.0, 0.5, 0.5, 1e-4];
+        let mut x = [1.0; 4];
+        let cycle = Gmres::default().solve(&mut x, 1e-10, |v, w| {
+            (0..4).for_each(|i| w[i] = diagonal[i] * v[i]);
+        });
+        assert_eq!(cycle.steps, 3);
+        assert!((0..4).all(|i| (x[i] * diagonal[i] - 1.0).abs() < 1e-10));
+        assert!((cycle.gap / 1e-4 - 1.0).abs() < 1e-3);
+    }
+}

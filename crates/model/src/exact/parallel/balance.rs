@@ -1,0 +1,173 @@
+//! The balance equations of parallel radios, preconditioned.
+//!
+//! The channels and the traffic do not depend on the radios, so the total mass of each *block* of
+//! states with the same channels and traffic is known. Holding those totals fixed removes the slow
+//! modes that slow channels and slow traffic would bring. [`Aggregates`] deals with the others.
+
+use super::aggregates::Aggregates;
+use super::shape::Shape;
+use super::slot::Slot;
+use crate::exact::algebra::vector::{Sum, update};
+use crate::exact::algebra::wide::Wide;
+use crate::exact::protocol::{self, Mode};
+use crate::exact::refine::Balance;
+use crate::system::Means;
+
+/// A correction follows an imbalance through this many slots, each time shrunk by `DAMPING`.
+/// Without that, a period of the chain could cancel the imbalance.
+const SLOTS_PER_STEP: usize = 4;
+const DAMPING: f64 = 0.95;
+
+pub struct Equations<'a> {
+    shape: &'a Shape<'a>,
+    slot: Slot<f64>,
+    aggregates: Aggregates<'a>,
+    blocks: Blocks,
+    /// The current law, with a trace of mass in each state.
+    law: Vec<f64>,
+    spare: [Vec<f64>; 2],
+}
+
+impl<'a> Equations<'a> {
+    pub fn new(shape: &'a Shape, mixes_well: bool) -> Self {
+        Self {
+            shape,
+            slot: Slot::new(shape),
+            aggregates: Aggregates::new(shape, if mixes_well { 1e-7 } else { 1e-11 }),
+            blocks: Blocks::new(shape),
+            law: vec![0.0; shape.len()],
+            spare: [(); 2].map(|()| vec![0.0; shape.len()]),
+        }
+    }
+
+    /// Turns an imbalance of flows into about the change of the law that it stands for.
+    fn precondition(&mut self, vector: &mut [f64]) {
+        let [imbalance, later] = &mut self.spare;
+        imbalance.copy_from_slice(vector);
+        for _ in 1..SLOTS_PER_STEP {
+            self.slot.apply(vector, later);
+            update(vector, later, |_, later| DAMPING * later);
+            update(vector, imbalance, |later, now| later + now);
+        }
+        self.aggregates.correct(&self.law, imbalance, vector);
+    }
+
+    /// Takes each block's total out of `change`, spread as the law is.
+    fn hold_totals(&self, change: &mut [f64]) {
+        let excess = self.blocks.shares(change);
+        self.blocks.each(change, |index, block, change| *change -= excess[block] * self.law[index]);
+    }
+}
+
+impl Balance for Equations<'_> {
+    fn start(&self, skewed: bool) -> Vec<f64> {
+        let mut law = vec![0.0; self.shape.len()];
+        self.shape.each_configuration(|configuration, radios| {
+            let weight = |(index, radio): (usize, &super::shape::Local)| match radio.mode {
+                Mode::Stage(1) => 1.0,
+                Mode::Quiet if skewed => 2.0 + index as f64,
+                _ if skewed => 1.0 / (2 + index % 2) as f64,
+                _ => 0.2,
+            };
+            let weight: f64 = radios.iter().enumerate().map(weight).product();
+            let levels = &mut law[configuration * self.shape.levels..][..self.shape.levels];
+            for (level, mass) in levels.iter_mut().enumerate() {
+                *mass = weight * if skewed { (1 + level) as f64 } else { 1.0 };
+            }
+        });
+        law
+    }
+
+    fn prepare(&mut self, law: &mut [f64], floor: f64, scales: &mut [f64]) {
+        let blocks = &self.blocks;
+        let normalise = |law: &mut [f64], trace: f64| {
+            blocks.each(law, |_, block, mass| *mass = mass.max(trace * blocks.masses[block]));
+            let shares = blocks.shares(law);
+            blocks.each(law, |_, block, mass| {
+                *mass = if shares[block] > 0.0 { *mass / shares[block] } else { 0.0 };
+            });
+        };
+        normalise(law, 0.0);
+        // A few slots give each rare state about what flows into it.
+        for _ in 0..self.shape.system.stages.clamp(2, 8) {
+            self.slot.apply(law, scales);
+            update(law, scales, |before, after| 0.125 * before + 0.875 * after);
+        }
+        normalise(law, 0.0);
+        self.law.copy_from_slice(law);
+        normalise(&mut self.law, floor * blocks.masses.len() as f64 / law.len() as f64);
+        self.aggregates.adapt(&self.law);
+        blocks.each(scales, |index, block, scale| {
+            *scale = (self.law[index].sqrt() * blocks.masses[block].sqrt()).max(f64::MIN_POSITIVE);
+        });
+    }
+
+    fn residual(&mut self, law: &[f64], residual: &mut [f64]) {
+        let mut next = vec![Wide::from(0.0); law.len()];
+        Slot::new(self.shape).apply(law, &mut next);
+        for ((flow, after), &before) in residual.iter_mut().zip(next).zip(law) {
+            *flow = (after + Wide::from(-before)).rounded();
+        }
+        self.precondition(residual);
+        self.hold_totals(residual);
+    }
+
+    fn apply(&mut self, change: &[f64], image: &mut [f64]) {
+        self.slot.apply(change, image);
+        update(image, change, |after, before| before - after);
+        self.precondition(image);
+        // A change of a block's total, which only rounding brings, maps to itself.
+        update(image, change, |image, change| image - change);
+        self.hold_totals(image);
+        update(image, change, |image, change| image + change);
+    }
+
+    fn means(&mut self, law: &[f64]) -> Means {
+        self.shape.means(law)
+    }
+}
+
+/// The states grouped by channels and traffic.
+struct Blocks {
+    levels: usize,
+    /// For each configuration, its block with the traffic off. The next has it on.
+    firsts: Vec<u32>,
+    masses: Vec<f64>,
+}
+
+impl Blocks {
+    fn new(shape: &Shape) -> Self {
+        let system = shape.system;
+        // Traffic that alternates is off again after each even number of steps.
+        let always_off = protocol::gap(system.su) == 0.0 && system.channels.is_multiple_of(2);
+        let traffic = if always_off { [1.0, 0.0] } else { protocol::long_run(system.su) };
+        let mut masses = vec![0.0; 2 << system.channels];
+        let mut firsts = Vec::with_capacity(shape.configurations);
+        shape.each_configuration(|_, radios| {
+            let first = 2 * radios.iter().fold(0, |bits, radio| 2 * bits + usize::from(radio.busy));
+            let channels = shape.channel_chance(radios);
+            masses[first..][..2].copy_from_slice(&traffic.map(|share| share * channels));
+            firsts.push(first as u32);
+        });
+        Self { levels: shape.levels, firsts, masses }
+    }
+
+    /// Calls `visit(index, block, entry)` for each entry of `vector`.
+    fn each(&self, vector: &mut [f64], mut visit: impl FnMut(usize, usize, &mut f64)) {
+        let rows = vector.chunks_mut(self.levels).zip(&self.firsts);
+        for (configuration, (row, &first)) in rows.enumerate() {
+            for (level, entry) in row.iter_mut().enumerate() {
+                visit(configuration * self.levels + level, first as usize + level % 2, entry);
+            }
+        }
+    }
+
+    /// Each block's total in `vector`, over its known mass.
+    fn shares(&self, vector: &mut [f64]) -> Vec<f64> {
+        let mut totals = vec![Sum::default(); self.masses.len()];
+        self.each(vector, |_, block, entry| totals[block].add(*entry));
+        let share =
+            |(total, &mass): (Sum, &f64)| if mass > 0.0 { total.total() / mass } else { 0.0 };
+        totals.into_iter().zip(&self.masses).map(share).collect()
+    }
+}

@@ -1,0 +1,184 @@
+//! One slot of parallel radios, applied to a vector one radio at a time.
+//!
+//! The slot's frames are added to a counter of waiting frames. The counter passes through the
+//! radios in order, and each free one takes a frame while any is left. What remains is cut to the
+//! buffer. In between, the counter stands where the queue does, with `N` more values.
+
+use std::ops::{Add, Mul};
+
+use super::shape::Shape;
+use crate::exact::algebra::vector::{SHARED_FROM, for_chunks, vectorised};
+use crate::exact::protocol::{self, Mode};
+use crate::system::OnOff;
+
+/// A double, or a wider number.
+pub trait Number: Copy + Send + Sync + From<f64> + Add<Output = Self> + Mul<Output = Self> {}
+
+impl<T: Copy + Send + Sync + From<f64> + Add<Output = T> + Mul<Output = T>> Number for T {}
+
+/// The ways into one local state, each from a local state and with a chance.
+struct Inflows<T> {
+    /// From a free radio that takes a frame.
+    sending: Vec<(usize, T)>,
+    /// From a free radio that finds none.
+    idling: Vec<(usize, T)>,
+    quiet: Vec<(usize, T)>,
+}
+
+pub struct Slot<T> {
+    radios: usize,
+    levels: usize,
+    /// As `levels`, for the counter.
+    lanes: usize,
+    arrivals: [Vec<[T; 2]>; 2],
+    inflows: Vec<Inflows<T>>,
+}
+
+/// `[1 − chance, chance]`, summing to 1 at the precision of `T`.
+fn split<T: Number>(chance: f64) -> [T; 2] {
+    [T::from(1.0) + T::from(-chance), T::from(chance)]
+}
+
+/// `[chance, 1 − chance]` if `reversed`, else `[1 − chance, chance]`.
+fn split_either<T: Number>(chance: f64, reversed: bool) -> [T; 2] {
+    let [rest, chance] = split(chance);
+    if reversed { [chance, rest] } else { [rest, chance] }
+}
+
+fn step<T: Number>(chain: OnOff, on: bool) -> [T; 2] {
+    split_either(if on { chain.departure } else { chain.arrival }, on)
+}
+
+impl<T: Number> Slot<T> {
+    pub fn new(shape: &Shape) -> Self {
+        let system = shape.system;
+        let inflows = shape.locals.iter().map(|to| {
+            let mut inflows = Inflows { sending: vec![], idling: vec![], quiet: vec![] };
+            for (index, from) in shape.locals.iter().enumerate() {
+                let channel = step::<T>(system.pu, from.busy)[usize::from(to.busy)];
+                let (test, list) = match from.mode {
+                    Mode::Quiet => (system.long, &mut inflows.quiet),
+                    _ => (system.stage, &mut inflows.sending),
+                };
+                let error = if from.busy { test.miss } else { test.false_alarm };
+                for (alarm, chance) in [false, true].into_iter().zip(split_either(error, from.busy))
+                {
+                    if protocol::parallel_move(system, from.mode, alarm) == to.mode {
+                        list.push((index, channel * chance));
+                    }
+                }
+                if from.mode != Mode::Quiet && to.mode == Mode::Stage(1) {
+                    inflows.idling.push((index, channel));
+                }
+            }
+            inflows
+        });
+        Self {
+            radios: system.channels,
+            levels: shape.levels,
+            lanes: shape.levels + 2 * system.channels,
+            arrivals: protocol::arrivals(system, |on| step(system.su, on)),
+            inflows: inflows.collect(),
+        }
+    }
+
+    /// Sets `next` to the law one slot after `law`.
+    pub fn apply(&self, law: &[f64], next: &mut [T]) {
+        const CONFIGURATIONS_PER_TASK: usize = 256;
+        let mut counted = vec![T::from(0.0); law.len() / self.levels * self.lanes];
+        let shared = counted.len() >= SHARED_FROM;
+        for_chunks(&mut counted, CONFIGURATIONS_PER_TASK * self.lanes, shared, |task, counted| {
+            let law = law[task * CONFIGURATIONS_PER_TASK * self.levels..].chunks(self.levels);
+            vectorised(
+                #[inline(always)]
+                || {
+                    law.zip(counted.chunks_mut(self.lanes))
+                        .for_each(|(from, to)| self.arrive(from, to))
+                },
+            );
+        });
+        self.pass_shared(self.radios, &counted, next);
+    }
+
+    #[inline(always)]
+    fn arrive(&self, levels: &[f64], lanes: &mut [T]) {
+        let lanes = lanes.as_chunks_mut::<2>().0;
+        let [from_off, from_on] = &self.arrivals;
+        for (queue, &[off, on]) in levels.as_chunks::<2>().0.iter().enumerate() {
+            for ((lane, from_off), from_on) in lanes[queue..].iter_mut().zip(from_off).zip(from_on)
+            {
+                for after in 0..2 {
+                    lane[after] =
+                        lane[after] + T::from(off) * from_off[after] + T::from(on) * from_on[after];
+                }
+            }
+        }
+    }
+
+    /// As [`Self::pass`], with the local states of the first radios spread over threads.
+    fn pass_shared(&self, radios: usize, counted: &[T], next: &mut [T]) {
+        let part = counted.len() / self.inflows.len();
+        if counted.len() < SHARED_FROM || radios == 1 {
+            return self.pass(radios, counted, next, &mut vec![T::from(0.0); 2 * part]);
+        }
+        for_chunks(next, next.len() / self.inflows.len(), true, |local, next| {
+            let mut passed = vec![T::from(0.0); part];
+            self.flow_into(local, counted, &mut passed);
+            self.pass_shared(radios - 1, &passed, next);
+        });
+    }
+
+    /// Passes the counter through the last `radios` radios, depth first so as to stay in the cache.
+    fn pass(&self, radios: usize, counted: &[T], next: &mut [T], scratch: &mut [T]) {
+        let (passed, scratch) = scratch.split_at_mut(counted.len() / self.inflows.len());
+        for (local, next) in next.chunks_mut(next.len() / self.inflows.len()).enumerate() {
+            self.flow_into(local, counted, passed);
+            if radios > 1 {
+                self.pass(radios - 1, passed, next, scratch);
+                continue;
+            }
+            let (kept, excess) = passed.split_at(self.levels);
+            next.copy_from_slice(kept);
+            for (lane, &mass) in excess.iter().enumerate() {
+                let full = &mut next[self.levels - 2 + lane % 2];
+                *full = *full + mass;
+            }
+        }
+    }
+
+    /// Sets `passed` to what the first radio of `counted` leaves in its state `local`.
+    fn flow_into(&self, local: usize, counted: &[T], passed: &mut [T]) {
+        let (inflows, part) = (&self.inflows[local], passed.len());
+        let source = |index: usize| &counted[index * part..][..part];
+        vectorised(
+            #[inline(always)]
+            || {
+                passed.fill(T::from(0.0));
+                // Taking a frame shifts the whole part by one count, which also moves each
+                // configuration's count 0 into the top count of the one before.
+                for &(index, chance) in &inflows.sending {
+                    add_scaled(passed, chance, &source(index)[2..]);
+                }
+                for lanes in passed.chunks_exact_mut(self.lanes) {
+                    lanes[self.lanes - 2..].copy_from_slice(&[T::from(0.0); 2]);
+                }
+                for &(index, chance) in &inflows.idling {
+                    let sources = source(index).chunks_exact(self.lanes);
+                    for (lanes, from) in passed.chunks_exact_mut(self.lanes).zip(sources) {
+                        add_scaled(&mut lanes[..2], chance, &from[..2]);
+                    }
+                }
+                for &(index, chance) in &inflows.quiet {
+                    add_scaled(passed, chance, source(index));
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn add_scaled<T: Number>(sums: &mut [T], factor: T, values: &[T]) {
+    for (sum, &value) in sums.iter_mut().zip(values) {
+        *sum = *sum + factor * value;
+    }
+}

@@ -1,0 +1,97 @@
+//! Solves balance equations by rounds of correction, until the means stop moving.
+//!
+//! Each round weighs the unknowns by the current law, so that rare states which matter are solved
+//! to a relative accuracy, and corrects the law with one cycle of GMRES. A small residual can hide
+//! an error in a part of the chain that mixes very slowly. Such a part keeps what it started with,
+//! so a chain that may have one is solved from two unlike starts, and the answers must agree.
+
+use super::algebra::krylov::Gmres;
+use super::algebra::vector::{dot, norm, update};
+use super::{Solution, agree};
+use crate::system::Means;
+
+/// Equations `A x = 0` for the stationary law `x` of a chain.
+pub(super) trait Balance {
+    /// A law to start from. The `skewed` one is unlike the other in every variable.
+    fn start(&self, skewed: bool) -> Vec<f64>;
+
+    /// Makes `law` a proper law again, and adapts the equations to it. Sets `scales` to the size
+    /// that an error has in each unknown, with chances below `floor` counted as that.
+    fn prepare(&mut self, law: &mut [f64], floor: f64, scales: &mut [f64]);
+
+    /// Sets `residual = −A law`.
+    fn residual(&mut self, law: &[f64], residual: &mut [f64]);
+
+    /// Sets `image = A change`.
+    fn apply(&mut self, change: &[f64], image: &mut [f64]);
+
+    fn means(&mut self, law: &[f64]) -> Means;
+}
+
+/// How much a round must reduce the residual, unless it reaches the noise of rounding.
+const REDUCTION: f64 = 1e-7;
+const NOISE: f64 = 1e-15;
+/// The relative change in the means that counts as none: between rounds, and between starts.
+const SETTLED: f64 = 1e-10;
+const AGREED: f64 = 1e-9;
+const MOST_ROUNDS: usize = 40;
+const MOST_STEPS: usize = 6000;
+
+/// The long-run means, or `None` if they cannot be trusted. `mixes_well` tells that the chain is
+/// known to have no very slow part.
+pub(super) fn solve(balance: &mut impl Balance, mixes_well: bool) -> Option<Solution> {
+    let (first, error) = settle(balance, false)?;
+    if mixes_well && error <= SETTLED {
+        return Some(first);
+    }
+    let (second, _) = settle(balance, true)?;
+    agree(&first.means, &second.means, AGREED)
+        .then_some(Solution { steps: first.steps + second.steps, ..first })
+}
+
+/// The solution from one start, and an estimate of its relative error.
+fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
+    let mut law = balance.start(skewed);
+    let [mut scales, mut change, mut unscaled] = [(); 3].map(|()| vec![0.0; law.len()]);
+    let mut gmres = Gmres::default();
+    let (mut steps, mut gap, mut floor) = (0, 1.0_f64, 1e-4);
+    let mut previous = None;
+    for _ in 0..MOST_ROUNDS {
+        balance.prepare(&mut law, floor, &mut scales);
+        change.copy_from_slice(&law);
+        update(&mut change, &scales, |mass, scale| mass / scale);
+        let size = norm(&change);
+        balance.residual(&law, &mut change);
+        update(&mut change, &scales, |flow, scale| flow / scale);
+        let before = dot(&change, &change).sqrt();
+        let target = (REDUCTION * before).max(NOISE * size);
+        let cycle = gmres.solve(&mut change, target, |direction, image| {
+            unscaled.copy_from_slice(direction);
+            update(&mut unscaled, &scales, |entry, scale| entry * scale);
+            balance.apply(&unscaled, image);
+            update(image, &scales, |entry, scale| entry / scale);
+        });
+        update(&mut change, &scales, |entry, scale| entry * scale);
+        update(&mut law, &change, |mass, change| mass + change);
+        steps += cycle.steps;
+        let means = balance.means(&law);
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!("  before {:.1e} {cycle:?} {:?}", before / size, means.to_array());
+        }
+        if steps > MOST_STEPS || !cycle.residual.is_finite() {
+            return None;
+        }
+        if cycle.residual > target {
+            previous = None;
+            continue;
+        }
+        gap = gap.min(cycle.gap);
+        let residual = cycle.residual / size;
+        if residual <= 10.0 * NOISE && previous.is_some_and(|last| agree(&last, &means, SETTLED)) {
+            return Some((Solution { means, residual, steps }, residual.max(NOISE) / gap));
+        }
+        previous = Some(means);
+        floor = (floor * 1e-8).max(1e-60);
+    }
+    None
+}

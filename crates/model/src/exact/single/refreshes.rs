@@ -1,0 +1,178 @@
+//! The route for stiff jobs: the chain seen only at the hops that follow a refresh of some channel.
+//!
+//! Slow channels let the radio go round them a billion times before one changes. [`Cycles`] sums
+//! those turns out exactly, and what is left mixes in about `N` steps however slow the channels
+//! are. The unknowns are chances, not moments, so each can be solved to a relative accuracy; only
+//! the step with the refresh passes through moments.
+
+use super::cycles::Cycles;
+use super::hop::{Hop, for_each_order};
+use super::small::SmallChain;
+use super::visit::{Tallies, Visit};
+use crate::exact::Solution;
+use crate::exact::algebra::vector::{SHARED_FROM, Sum, for_chunks, scale, update, vectorised};
+use crate::exact::protocol::{self, gap};
+use crate::exact::refine::{self, Balance};
+use crate::system::{Means, System};
+
+/// `None` if the result cannot be trusted.
+pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
+    /// With faster channels than this, few visits go without a refresh.
+    const SLOW_CHANNELS: f64 = 0.5;
+    /// Traffic that forgets more slowly than this, or channels that alternate as steadily, can
+    /// leave a slow part in the chain.
+    const STEADY: f64 = 1e-3;
+    let (channels, entries) = (system.channels, chain.entries());
+    let changes = system.pu.arrival + system.pu.departure;
+    let unrefreshed =
+        if changes < SLOW_CHANNELS { Some(Visit::unrefreshed(system, chain)?) } else { None };
+    let tallies = Tallies::new(system, &Visit::of_order(system, chain, 0)?)?;
+    let matrices = for_each_order(channels, entries, |k| {
+        let visit = Visit::of_order(system, chain, k)?;
+        Some(match &unrefreshed {
+            Some(unrefreshed) => visit.matrix_beyond(system, k, unrefreshed),
+            None => visit.matrix(),
+        })
+    })?;
+    let cycles = match &unrefreshed {
+        Some(unrefreshed) => Some(Cycles::new(unrefreshed, channels, entries)?),
+        None => None,
+    };
+    let mut equations = Refreshes {
+        channels,
+        entries,
+        channel_law: protocol::long_run(system.pu),
+        cycles,
+        hop: Hop::new(matrices, entries),
+        tallies,
+        visits: vec![0.0; entries << channels],
+        law: vec![0.0; entries << channels],
+    };
+    refine::solve(&mut equations, gap(system.su).min(2.0 - changes) >= STEADY)
+}
+
+struct Refreshes {
+    channels: usize,
+    entries: usize,
+    channel_law: [f64; 2],
+    cycles: Option<Cycles>,
+    hop: Hop,
+    tallies: Tallies,
+    visits: Vec<f64>,
+    /// The current law, along which a change's total is held at 0.
+    law: Vec<f64>,
+}
+
+impl Refreshes {
+    /// Sets `self.visits` to the law of all hops, from that of the hops after a refresh.
+    fn spread(&mut self, law: &[f64]) {
+        match &mut self.cycles {
+            Some(cycles) => cycles.apply(law, &mut self.visits),
+            None => self.visits.copy_from_slice(law),
+        }
+    }
+
+    fn step(&mut self, law: &[f64], next: &mut [f64]) {
+        let ([vacant, busy], others) = (self.channel_law, self.channels - 1);
+        self.spread(law);
+        let to_moments = |x: f64, y: f64| (x + y, vacant * y - busy * x);
+        transform(&mut self.visits, others, &to_moments);
+        self.hop.apply(&self.visits, next);
+        let to_chances = |x: f64, y: f64| (vacant * x - y, busy * x + y);
+        for half in next.chunks_mut(law.len() / 2) {
+            transform(half, others, &to_chances);
+        }
+    }
+
+    /// The long-run chance of a pattern, by how many of its channels are busy.
+    fn pattern_chances(&self) -> Vec<f64> {
+        let [vacant, busy] = self.channel_law;
+        let chance =
+            |count| (0..self.channels).map(|i| if i < count { busy } else { vacant }).product();
+        (0..=self.channels).map(chance).collect()
+    }
+}
+
+impl Balance for Refreshes {
+    fn start(&self, skewed: bool) -> Vec<f64> {
+        let chances = self.pattern_chances();
+        let mass = |index: usize| {
+            let (pattern, entry) = (index / self.entries, index % self.entries);
+            let skew = 1 + 4 * (entry % 2) + entry + (pattern ^ pattern >> 1).count_ones() as usize;
+            chances[pattern.count_ones() as usize] * if skewed { skew as f64 } else { 1.0 }
+        };
+        (0..self.law.len()).map(mass).collect()
+    }
+
+    fn prepare(&mut self, law: &mut [f64], floor: f64, scales: &mut [f64]) {
+        // A step or two give each rare state about what flows into it.
+        for _ in 0..2 {
+            self.step(law, scales);
+            update(law, scales, |before, after| (0.125 * before + 0.875 * after).max(0.0));
+        }
+        scale(law, Sum::of(law.iter().copied()).recip());
+        self.law.copy_from_slice(law);
+        // Rounding in the moments spreads over the patterns of one entry, so a scale is that of the
+        // entry times that of the pattern, not the unknown's own.
+        let mut by_entry = vec![floor / self.entries as f64; self.entries];
+        for row in law.chunks(self.entries) {
+            by_entry.iter_mut().zip(row).for_each(|(sum, mass)| *sum += mass);
+        }
+        let chances = self.pattern_chances();
+        let rows = scales.chunks_mut(self.entries).zip(law.chunks(self.entries));
+        for (pattern, (scales, row)) in rows.enumerate() {
+            let least = chances[pattern.count_ones() as usize] + floor / law.len() as f64;
+            let mass = row.iter().sum::<f64>().max(least);
+            scales
+                .iter_mut()
+                .zip(&by_entry)
+                .for_each(|(scale, entry)| *scale = (mass * entry).sqrt());
+        }
+    }
+
+    fn residual(&mut self, law: &[f64], residual: &mut [f64]) {
+        self.step(law, residual);
+        update(residual, law, |after, before| after - before);
+        let excess = Sum::of(residual.iter().copied());
+        update(residual, law, |flow, mass| flow - excess * mass);
+    }
+
+    fn apply(&mut self, change: &[f64], image: &mut [f64]) {
+        self.step(change, image);
+        let total = Sum::of(image.iter().copied());
+        update(image, change, |after, before| before - after);
+        update(image, &self.law, |flow, mass| flow + total * mass);
+    }
+
+    fn means(&mut self, law: &[f64]) -> Means {
+        self.spread(law);
+        let mut entering = vec![Sum::default(); 2 * self.entries];
+        for row in self.visits.chunks(entering.len()) {
+            entering.iter_mut().zip(row).for_each(|(sum, &mass)| sum.add(mass));
+        }
+        self.tallies.means(&entering.into_iter().map(Sum::total).collect::<Vec<_>>())
+    }
+}
+
+/// Applies `pair` to the two states of each channel that the top `bits` bits of an index stand for.
+fn transform(values: &mut [f64], bits: usize, pair: &(impl Fn(f64, f64) -> (f64, f64) + Sync)) {
+    /// A block of this many numbers stays in the cache through all its passes.
+    const BLOCK: usize = 1 << 12;
+    let passes = if values.len() <= BLOCK { bits } else { bits.min(1) };
+    vectorised(
+        #[inline(always)]
+        || {
+            for pass in 0..passes {
+                let half = values.len() >> (pass + 1);
+                for block in values.chunks_exact_mut(2 * half) {
+                    let (low, high) = block.split_at_mut(half);
+                    low.iter_mut().zip(high).for_each(|(x, y)| (*x, *y) = pair(*x, *y));
+                }
+            }
+        },
+    );
+    if passes < bits {
+        let (half, shared) = (values.len() / 2, values.len() >= SHARED_FROM);
+        for_chunks(values, half, shared, |_, half| transform(half, bits - 1, pair));
+    }
+}
