@@ -31,6 +31,9 @@ pub(super) struct Backlog {
 }
 
 impl Backlog {
+    /// A queue under saturated traffic, which never shrinks.
+    pub(super) const FULL: Self = Self { drift: 0.0, starts_full: true, relaxation: 0.0 };
+
     /// Tries the radios for `slots` slots in each lane, after `warm_up` slots.
     pub(super) fn measure(system: &System, key: Key, arch: Arch, warm_up: u64, slots: u64) -> Self {
         let saturated = System { su: OnOff { arrival: 1.0, departure: 0.0 }, buffer: 0, ..*system };
@@ -48,8 +51,7 @@ impl Backlog {
     fn of_walk(system: &System, drift: f64, variance: f64) -> Self {
         let buffer = system.buffer as f64;
         // Elsewhere a short queue can last far longer than its drift suggests, or for ever.
-        let sure_to_fill = memory::saturates(system)
-            || (system.algorithm != Algorithm::Parallel && !memory::alternates(system));
+        let sure_to_fill = system.algorithm != Algorithm::Parallel && !memory::alternates(system);
         let starts_full = drift > 0.0 && sure_to_fill;
         let pull = if drift == 0.0 { 0.0 } else { drift * drift / (2.0 * variance) };
         let spread = PI * PI * variance / (2.0 * buffer * buffer);
@@ -63,7 +65,7 @@ impl Backlog {
 
     /// Whether the counted slots show a queue that has reached its long-run level.
     pub(super) fn has_settled(&self, system: &System, counts: &Counts) -> bool {
-        if !memory::can_queue(system) {
+        if !memory::queues(system) || memory::saturates(system) {
             return true;
         }
         let steady = counts.growth.mean().abs() <= MOST_GROWTH * counts.growth.error();

@@ -100,13 +100,9 @@ fn lockstep(system: &System) -> f64 {
     1.0 / (restarts + slips)
 }
 
-/// Whether a frame can ever be left waiting once the radios are under way.
-pub(super) fn can_queue(system: &System) -> bool {
-    let System { algorithm, pu, su, stage, .. } = *system;
-    let alarms =
-        (stage.false_alarm > 0.0 && pu.departure > 0.0) || (stage.miss < 1.0 && pu.arrival > 0.0);
-    let listens = algorithm != Algorithm::P0Q0 && alarms;
-    system.buffer > 0
-        && su.arrival > 0.0
-        && (listens || algorithm.pre_senses() && !saturates(system))
+/// Whether frames are left waiting again and again, however rarely.
+pub(super) fn queues(system: &System) -> bool {
+    let gives_up = system.algorithm != Algorithm::P0Q0 && giving_up(system) > 0.0;
+    let starts_anew = system.algorithm.pre_senses() && !saturates(system);
+    system.buffer > 0 && system.su.arrival > 0.0 && (gives_up || starts_anew)
 }

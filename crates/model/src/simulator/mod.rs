@@ -54,15 +54,13 @@ pub(crate) struct Estimate {
     pub slots: u64,
     /// Whether the run was long against the chain's memory.
     pub settled: bool,
-    /// Whether it was so for throughput and collisions, to which the queue does not always matter.
-    comparable: bool,
     evidence: Evidence,
 }
 
 impl Estimate {
     /// Compares the run with the exact means of the system that it simulated.
     pub(crate) fn verdict(&self, system: &System, exact: &Means) -> Verdict {
-        if self.comparable { self.evidence.verdict(system, exact) } else { Verdict::Inconclusive }
+        if self.settled { self.evidence.verdict(system, exact) } else { Verdict::Inconclusive }
     }
 }
 
@@ -98,14 +96,12 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
     let error = |sample: &Sample| {
         sample.varies().then(|| (sample.variance() / plan.length as f64 / slots as f64).sqrt())
     };
-    let settled = plan.outlasts_queue && plan.backlog.has_settled(system, &counts);
     Estimate {
         means: Means::from_array(std::array::from_fn(mean)),
         delivered_se: error(&counts.delivered),
         collided_se: error(&counts.collided),
         slots,
-        settled,
-        comparable: settled || (plan.outlasts_radios && memory::saturates(system)),
+        settled: plan.outlasts_memory && plan.backlog.has_settled(system, &counts),
         evidence: Evidence { plan, counts },
     }
 }

@@ -36,9 +36,8 @@ pub(super) struct Plan {
     /// The slots of one lane in the trial run that measures the backlog, its warm-up included.
     pub trial: u64,
     pub backlog: Backlog,
-    /// Whether the run is long against the memory of the radios, and against that of the queue.
-    pub outlasts_radios: bool,
-    pub outlasts_queue: bool,
+    /// Whether the warm-up and the count are both long against the relaxation time.
+    pub outlasts_memory: bool,
 }
 
 impl Plan {
@@ -57,8 +56,6 @@ impl Plan {
         let length = slots / LANES as u64;
         let most = (2 * length).max(GRANTED_WARM_UP);
         let needed = |relaxation: f64| (RELAXATIONS * relaxation).ceil() as u64;
-        let outlasts =
-            |relaxation: f64| needed(relaxation) <= most && LEAST_SPAN * relaxation <= slots as f64;
         // A warm-up that cannot be long enough is not worth the most that it may cost.
         let afford = |relaxation: f64| match needed(relaxation) {
             enough if enough <= most => enough,
@@ -67,7 +64,9 @@ impl Plan {
 
         let radios = memory::relaxation(system);
         let (mut trial, mut backlog) = (0, Backlog::default());
-        if memory::can_queue(system) {
+        if memory::queues(system) && memory::saturates(system) {
+            backlog = Backlog::FULL;
+        } else if memory::queues(system) {
             // The larger the buffer, the smaller the drift that matters.
             let counted = needed(radios).max(16 * system.buffer as u64).min(most / 8);
             trial = counted + counted / 2;
@@ -85,8 +84,7 @@ impl Plan {
             groups,
             trial,
             backlog,
-            outlasts_radios: outlasts(radios),
-            outlasts_queue: outlasts(both),
+            outlasts_memory: needed(both) <= most && LEAST_SPAN * both <= slots as f64,
         }
     }
 

@@ -51,7 +51,10 @@ fn all_seven_means_match_the_plain_loop_past_the_exact_solvers_reach() {
     let mut dice = Dice::new(2);
     let mut ways_of_drawing = [0, 0];
     for job in 0..60 {
-        let system = System { pu: on_off(0.03, 0.05), ..dice.system([12, 40, 20], moderate) };
+        let system = dice.system([12, 40, 20], moderate);
+        // Alarms must be common, or the plain loop's queue would fill too slowly.
+        let stage = errors(system.stage.false_alarm, 0.2);
+        let system = System { pu: on_off(0.03, 0.05), stage, ..system };
         assert_matches_plain(&system, job, 50_000);
         if system.radios() == 1 {
             ways_of_drawing[usize::from(cost::steps_every_channel(&system))] += 1;
