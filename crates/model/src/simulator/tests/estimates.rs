@@ -47,11 +47,12 @@ fn all_seven_means_match_the_exact_ones() {
 }
 
 #[test]
-fn all_seven_means_match_the_plain_loop_past_the_exact_solvers_reach() {
+fn all_seven_means_match_the_plain_loop_for_few_channels_and_many() {
     let mut dice = Dice::new(2);
     let mut ways_of_drawing = [0, 0];
     for job in 0..60 {
-        let system = dice.system([12, 40, 20], moderate);
+        let most = if job % 2 == 0 { [12, 40, 20] } else { [3, 10, 20] };
+        let system = dice.system(most, moderate);
         // Alarms must be common, or the plain loop's queue would fill too slowly.
         let stage = errors(system.stage.false_alarm, 0.2);
         let system = System { pu: on_off(0.03, 0.05), stage, ..system };
