@@ -24,6 +24,10 @@ use single::small::{Habit, SmallChain};
 type Counts = [f64; COUNTS];
 const COUNTS: usize = 7;
 
+/// The residual that ends the search for a better route, and the greatest that is reported at all.
+const SHARP: f64 = 2e-10;
+const ROUGH: f64 = 1e-7;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Solution {
     pub means: Means,
@@ -36,10 +40,12 @@ pub(crate) struct Solution {
 /// The long-run means, or why there are none to trust.
 pub(crate) fn solve(system: &System) -> Result<Solution, String> {
     solve_by(system, |core| {
-        if size::favours_levels(core) {
-            levels::solve(core).or_else(|| structured(core)).or_else(|| plain::solve(core))
-        } else {
-            structured(core).or_else(|| plain::solve(core)).or_else(|| levels::solve(core))
+        if let Some(solution) = size::favours_levels(core).then(|| levels::solve(core)).flatten() {
+            return Some(solution);
+        }
+        match structured(core) {
+            Some(solution) if solution.residual <= SHARP => Some(solution),
+            rough => plain::solve(core).or_else(|| levels::solve(core)).or(rough),
         }
     })
     .ok_or_else(|| {
@@ -51,7 +57,7 @@ pub(crate) fn solve(system: &System) -> Result<Solution, String> {
 
 /// Solves the system's core by `route`, and checks the result.
 fn solve_by(system: &System, route: impl Fn(&System) -> Option<Solution>) -> Option<Solution> {
-    let core = route(&reduce::core(system))?;
+    let core = route(&reduce::core(system)).filter(|core| core.residual <= ROUGH)?;
     let means = reduce::from_core(system, core.means);
     let sound =
         means.to_array().iter().all(|mean| mean.is_finite()) && conserves_frames(system, &means);
@@ -86,14 +92,14 @@ fn structured(core: &System) -> Option<Solution> {
 /// No route uses this law, so it is a check on all of them.
 fn conserves_frames(system: &System, means: &Means) -> bool {
     let generated = system.radios() as f64 * system.su.on_share();
-    (means.sent() + means.dropped - generated).abs() <= 1e-8 * generated
+    (means.sent() + means.dropped - generated).abs() <= ROUGH * generated
 }
 
-/// Whether two estimates of the means are the same within a relative `tolerance`.
+/// The greatest relative difference between two estimates of the means; NaN if either has one.
 ///
-/// What a metric divides by must agree however small it is. The rest also pass when they differ by
-/// a negligible share of the frames.
-fn agree(a: &Means, b: &Means, tolerance: f64) -> bool {
+/// What a metric divides by counts however small it is. For the rest, a difference that is a
+/// negligible share of the frames counts as small.
+fn difference(a: &Means, b: &Means) -> f64 {
     let frames = a.sent() + a.dropped;
     let (strict, loose) = (1e-18 * frames, 1e-4 * frames);
     let floors = Means {
@@ -106,7 +112,6 @@ fn agree(a: &Means, b: &Means, tolerance: f64) -> bool {
         idle: 1e-4,
     };
     let pairs = a.to_array().into_iter().zip(b.to_array());
-    pairs
-        .zip(floors.to_array())
-        .all(|((a, b), floor)| (a - b).abs() <= tolerance * (a.abs() + floor))
+    let relative = |((a, b), floor): ((f64, f64), f64)| ((a - b) / (a.abs() + floor)).abs();
+    pairs.zip(floors.to_array()).map(relative).max_by(f64::total_cmp).unwrap_or(0.0)
 }

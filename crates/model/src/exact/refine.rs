@@ -6,8 +6,8 @@
 //! so a chain that may have one is solved from two unlike starts, and the answers must agree.
 
 use super::algebra::krylov::Gmres;
-use super::algebra::vector::{dot, norm, update};
-use super::{Solution, agree};
+use super::algebra::vector::{norm, update};
+use super::{Solution, difference};
 use crate::system::Means;
 
 /// Equations `A x = 0` for the stationary law `x` of a chain.
@@ -31,13 +31,15 @@ pub(super) trait Balance {
 /// How much a round must reduce the residual, unless it reaches the noise of rounding.
 const REDUCTION: f64 = 1e-7;
 const NOISE: f64 = 1e-15;
-/// The relative change in the means that counts as none: between rounds, and between starts.
+/// The relative change in the means that counts as none.
 const SETTLED: f64 = 1e-10;
-const AGREED: f64 = 1e-9;
+/// Chances below this are never resolved.
+const LEAST_FLOOR: f64 = 1e-36;
 const MOST_ROUNDS: usize = 40;
 const MOST_STEPS: usize = 6000;
 
-/// The long-run means, or `None` if they cannot be trusted. `mixes_well` tells that the chain is
+/// The long-run means, or `None` if a start does not settle. How far two starts differ counts as
+/// residual. `mixes_well` tells that the chain is
 /// known to have no very slow part.
 pub(super) fn solve(balance: &mut impl Balance, mixes_well: bool) -> Option<Solution> {
     let (first, error) = settle(balance, false)?;
@@ -45,8 +47,8 @@ pub(super) fn solve(balance: &mut impl Balance, mixes_well: bool) -> Option<Solu
         return Some(first);
     }
     let (second, _) = settle(balance, true)?;
-    agree(&first.means, &second.means, AGREED)
-        .then_some(Solution { steps: first.steps + second.steps, ..first })
+    let residual = first.residual.max(difference(&first.means, &second.means));
+    Some(Solution { residual, steps: first.steps + second.steps, ..first })
 }
 
 /// The solution from one start, and an estimate of its relative error.
@@ -63,20 +65,25 @@ fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
         let size = norm(&change);
         balance.residual(&law, &mut change);
         update(&mut change, &scales, |flow, scale| flow / scale);
-        let before = dot(&change, &change).sqrt();
-        let target = (REDUCTION * before).max(NOISE * size);
+        let before = norm(&change);
+        let target = (REDUCTION * before.min(size)).max(NOISE * size);
         let cycle = gmres.solve(&mut change, target, |direction, image| {
             unscaled.copy_from_slice(direction);
             update(&mut unscaled, &scales, |entry, scale| entry * scale);
             balance.apply(&unscaled, image);
             update(image, &scales, |entry, scale| entry / scale);
         });
+        let moved = norm(&change) / size;
         update(&mut change, &scales, |entry, scale| entry * scale);
         update(&mut law, &change, |mass, change| mass + change);
         steps += cycle.steps;
         let means = balance.means(&law);
         if std::env::var_os("TRACE").is_some() {
-            eprintln!("  before {:.1e} {cycle:?} {:?}", before / size, means.to_array());
+            eprintln!(
+                "  before {:.1e} moved {moved:.1e} floor {floor:.0e} {cycle:.1?} {:?}",
+                before / size,
+                means.to_array()
+            );
         }
         if steps > MOST_STEPS || !cycle.residual.is_finite() {
             return None;
@@ -87,11 +94,14 @@ fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
         }
         gap = gap.min(cycle.gap);
         let residual = cycle.residual / size;
-        if residual <= 10.0 * NOISE && previous.is_some_and(|last| agree(&last, &means, SETTLED)) {
+        let still = previous.is_some_and(|last| difference(&last, &means) <= SETTLED);
+        if still && (residual <= 10.0 * NOISE || moved <= SETTLED) {
             return Some((Solution { means, residual, steps }, residual.max(NOISE) / gap));
         }
         previous = Some(means);
-        floor = (floor * 1e-8).max(1e-60);
+        if before <= 10.0 * size {
+            floor = (floor * 1e-8).max(LEAST_FLOOR);
+        }
     }
     None
 }

@@ -84,6 +84,28 @@ pub fn norm(x: &[f64]) -> f64 {
     dot(x, x).sqrt()
 }
 
+/// The sums down the columns of a matrix stored by rows, whose count is a power of two. Halves are
+/// added in pairs, so rounding grows only with the logarithm of the count.
+pub fn column_sums(values: &[f64], columns: usize) -> Vec<f64> {
+    const BLOCK: usize = 1 << 10;
+    let (low, high) = values.split_at(values.len() / 2);
+    if values.len() > BLOCK.max(8 * columns) {
+        let (low, high) = (|| column_sums(low, columns), || column_sums(high, columns));
+        let shared = values.len() >= SHARED_FROM;
+        let (mut sums, more) = if shared { rayon::join(low, high) } else { (low(), high()) };
+        add_scaled(&mut sums, 1.0, &more);
+        return sums;
+    }
+    let mut sums = values.to_vec();
+    while sums.len() > columns {
+        let half = sums.len() / 2;
+        let (low, high) = sums.split_at_mut(half);
+        add_scaled(low, 1.0, high);
+        sums.truncate(half);
+    }
+    sums
+}
+
 /// The sum of many numbers, whose rounding does not grow with their count (Neumaier).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sum {

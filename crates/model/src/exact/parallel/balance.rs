@@ -18,6 +18,9 @@ use crate::system::Means;
 const SLOTS_PER_STEP: usize = 4;
 const DAMPING: f64 = 0.95;
 
+/// The share of its block that the preconditioner takes each state to have at least.
+const TRACE: f64 = 1e-30;
+
 pub struct Equations<'a> {
     shape: &'a Shape<'a>,
     slot: Slot<f64>,
@@ -95,10 +98,12 @@ impl Balance for Equations<'_> {
         }
         normalise(law, 0.0);
         self.law.copy_from_slice(law);
-        normalise(&mut self.law, floor * blocks.masses.len() as f64 / law.len() as f64);
+        normalise(&mut self.law, TRACE);
         self.aggregates.adapt(&self.law);
+        let floor = floor * blocks.masses.len() as f64 / law.len() as f64;
         blocks.each(scales, |index, block, scale| {
-            *scale = (self.law[index].sqrt() * blocks.masses[block].sqrt()).max(f64::MIN_POSITIVE);
+            let mass = blocks.masses[block];
+            *scale = if mass > 0.0 { mass * (self.law[index] / mass + floor).sqrt() } else { 1.0 };
         });
     }
 

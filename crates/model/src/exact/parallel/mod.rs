@@ -17,7 +17,7 @@ mod slot;
 
 use super::algebra::krylov::Gmres;
 use super::algebra::vector::{norm, update};
-use super::{Solution, refine};
+use super::{SHARP, Solution, refine};
 use crate::system::System;
 use balance::Equations;
 use shape::Shape;
@@ -41,8 +41,10 @@ pub(super) fn solve(system: &System) -> Option<Solution> {
     .into_iter()
     .all(|chance| chance >= RARE);
     let shape = Shape::new(system);
-    refine::solve(&mut Equations::new(&shape, mixes_well), mixes_well)
-        .or_else(|| from_the_start(&shape))
+    match refine::solve(&mut Equations::new(&shape, mixes_well), mixes_well) {
+        Some(solution) if solution.residual <= SHARP => Some(solution),
+        rough => from_the_start(&shape).or(rough),
+    }
 }
 
 /// Certain alarms can lock the radios into rhythms, each a closed class. GMRES without

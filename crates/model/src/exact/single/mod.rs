@@ -12,7 +12,24 @@
 
 mod cycles;
 mod hop;
+mod queue;
 pub(super) mod refreshes;
 pub(super) mod small;
 pub(super) mod sweeps;
 mod visit;
+
+use super::protocol::{self, gap};
+use crate::system::System;
+
+/// A chance below this makes a slow part of the chain.
+const RARE: f64 = 1e-3;
+
+/// Whether the entries are sure to mix within a moderate number of hops. They do if visits often
+/// send, which drains a queue that gets no frames, or if frames often come, which fills it.
+fn entries_mix_well(system: &System) -> bool {
+    let [vacant, busy] = protocol::long_run(system.pu);
+    let finds_channel = vacant * (1.0 - system.long.false_alarm) + busy * system.long.miss;
+    let sends = !system.algorithm.pre_senses() || finds_channel >= RARE;
+    let alternates = system.su.arrival + system.su.departure > 1.0 && gap(system.su) < RARE;
+    !alternates && (sends || system.su.arrival >= RARE)
+}

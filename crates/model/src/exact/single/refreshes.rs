@@ -7,10 +7,14 @@
 
 use super::cycles::Cycles;
 use super::hop::{Hop, for_each_order};
+use super::queue::SlowEntries;
 use super::small::SmallChain;
 use super::visit::{Tallies, Visit};
+use super::{RARE, entries_mix_well};
 use crate::exact::Solution;
-use crate::exact::algebra::vector::{SHARED_FROM, Sum, for_chunks, scale, update, vectorised};
+use crate::exact::algebra::vector::{
+    SHARED_FROM, column_sums, for_chunks, scale, update, vectorised,
+};
 use crate::exact::protocol::{self, gap};
 use crate::exact::refine::{self, Balance};
 use crate::system::{Means, System};
@@ -19,14 +23,12 @@ use crate::system::{Means, System};
 pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
     /// With faster channels than this, few visits go without a refresh.
     const SLOW_CHANNELS: f64 = 0.5;
-    /// Traffic that forgets more slowly than this, or channels that alternate as steadily, can
-    /// leave a slow part in the chain.
-    const STEADY: f64 = 1e-3;
     let (channels, entries) = (system.channels, chain.entries());
     let changes = system.pu.arrival + system.pu.departure;
     let unrefreshed =
         if changes < SLOW_CHANNELS { Some(Visit::unrefreshed(system, chain)?) } else { None };
-    let tallies = Tallies::new(system, &Visit::of_order(system, chain, 0)?)?;
+    let whole = Visit::of_order(system, chain, 0)?;
+    let tallies = Tallies::new(system, &whole)?;
     let matrices = for_each_order(channels, entries, |k| {
         let visit = Visit::of_order(system, chain, k)?;
         Some(match &unrefreshed {
@@ -45,10 +47,17 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
         cycles,
         hop: Hop::new(matrices, entries),
         tallies,
+        slow: SlowEntries::new(&whole.matrix(), entries),
         visits: vec![0.0; entries << channels],
         law: vec![0.0; entries << channels],
     };
-    refine::solve(&mut equations, gap(system.su).min(2.0 - changes) >= STEADY)
+    // Channels that alternate almost without fail are slow too, and nothing here sums them out.
+    let alternating = changes > 1.0 && gap(system.pu) < RARE;
+    let mut solution = refine::solve(&mut equations, entries_mix_well(system) && !alternating)?;
+    if alternating {
+        solution.residual = solution.residual.max(0.25 * f64::EPSILON / gap(system.pu));
+    }
+    Some(solution)
 }
 
 struct Refreshes {
@@ -58,23 +67,27 @@ struct Refreshes {
     cycles: Option<Cycles>,
     hop: Hop,
     tallies: Tallies,
+    slow: SlowEntries,
     visits: Vec<f64>,
     /// The current law, along which a change's total is held at 0.
     law: Vec<f64>,
 }
 
 impl Refreshes {
-    /// Sets `self.visits` to the law of all hops, from that of the hops after a refresh.
-    fn spread(&mut self, law: &[f64]) {
+    /// Sets `self.visits` to the law of all hops, from that of the hops after a refresh. Returns
+    /// the law of how visits start, which is that summed over the other channels.
+    fn spread(&mut self, law: &[f64]) -> Vec<f64> {
         match &mut self.cycles {
             Some(cycles) => cycles.apply(law, &mut self.visits),
             None => self.visits.copy_from_slice(law),
         }
+        column_sums(&self.visits, 2 * self.entries)
     }
 
-    fn step(&mut self, law: &[f64], next: &mut [f64]) {
+    /// Sets `next` to `law` one refresh later, and returns what [`Self::spread`] does.
+    fn step(&mut self, law: &[f64], next: &mut [f64]) -> Vec<f64> {
         let ([vacant, busy], others) = (self.channel_law, self.channels - 1);
-        self.spread(law);
+        let starts = self.spread(law);
         let to_moments = |x: f64, y: f64| (x + y, vacant * y - busy * x);
         transform(&mut self.visits, others, &to_moments);
         self.hop.apply(&self.visits, next);
@@ -82,6 +95,16 @@ impl Refreshes {
         for half in next.chunks_mut(law.len() / 2) {
             transform(half, others, &to_chances);
         }
+        starts
+    }
+
+    /// Sets `net` to the net inflow under `vector`, preconditioned, with its total made `total`.
+    fn net_inflow(&mut self, vector: &[f64], total: f64, net: &mut [f64]) {
+        let starts = self.step(vector, net);
+        update(net, vector, |after, before| after - before);
+        self.slow.correct(&self.law, &starts, net);
+        let excess = column_sums(net, 1)[0] - total;
+        update(net, &self.law, |flow, mass| flow - excess * mass);
     }
 
     /// The long-run chance of a pattern, by how many of its channels are busy.
@@ -110,14 +133,14 @@ impl Balance for Refreshes {
             self.step(law, scales);
             update(law, scales, |before, after| (0.125 * before + 0.875 * after).max(0.0));
         }
-        scale(law, Sum::of(law.iter().copied()).recip());
+        scale(law, column_sums(law, 1)[0].recip());
         self.law.copy_from_slice(law);
         // Rounding in the moments spreads over the patterns of one entry, so a scale is that of the
         // entry times that of the pattern, not the unknown's own.
-        let mut by_entry = vec![floor / self.entries as f64; self.entries];
-        for row in law.chunks(self.entries) {
-            by_entry.iter_mut().zip(row).for_each(|(sum, mass)| *sum += mass);
-        }
+        let mut by_entry = column_sums(law, self.entries);
+        let starts = self.spread(law);
+        self.slow.adapt(&by_entry, &starts);
+        by_entry.iter_mut().for_each(|mass| *mass += floor / self.entries as f64);
         let chances = self.pattern_chances();
         let rows = scales.chunks_mut(self.entries).zip(law.chunks(self.entries));
         for (pattern, (scales, row)) in rows.enumerate() {
@@ -131,26 +154,17 @@ impl Balance for Refreshes {
     }
 
     fn residual(&mut self, law: &[f64], residual: &mut [f64]) {
-        self.step(law, residual);
-        update(residual, law, |after, before| after - before);
-        let excess = Sum::of(residual.iter().copied());
-        update(residual, law, |flow, mass| flow - excess * mass);
+        self.net_inflow(law, 0.0, residual);
     }
 
     fn apply(&mut self, change: &[f64], image: &mut [f64]) {
-        self.step(change, image);
-        let total = Sum::of(image.iter().copied());
-        update(image, change, |after, before| before - after);
-        update(image, &self.law, |flow, mass| flow + total * mass);
+        self.net_inflow(change, -column_sums(change, 1)[0], image);
+        scale(image, -1.0);
     }
 
     fn means(&mut self, law: &[f64]) -> Means {
-        self.spread(law);
-        let mut entering = vec![Sum::default(); 2 * self.entries];
-        for row in self.visits.chunks(entering.len()) {
-            entering.iter_mut().zip(row).for_each(|(sum, &mass)| sum.add(mass));
-        }
-        self.tallies.means(&entering.into_iter().map(Sum::total).collect::<Vec<_>>())
+        let starts = self.spread(law);
+        self.tallies.means(&starts)
     }
 }
 

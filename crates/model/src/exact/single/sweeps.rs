@@ -7,14 +7,14 @@
 use super::hop::{Hop, for_each_order};
 use super::small::SmallChain;
 use super::visit::{Tallies, Visit};
+use super::{RARE, entries_mix_well};
 use crate::exact::algebra::krylov::Gmres;
 use crate::exact::algebra::vector::{norm, update};
 use crate::exact::protocol::{self, gap};
-use crate::exact::{Solution, agree};
+use crate::exact::{Solution, difference};
 use crate::system::System;
 
-/// The least rate of forgetting, and the least share of busy or vacant time, that the route takes.
-const LEAST_GAP: f64 = 1e-3;
+/// The least share of busy or vacant time that the route takes.
 const LEAST_SHARE: f64 = 1e-4;
 /// The relative residual to aim for, and the one to accept.
 const TARGET: f64 = 4e-15;
@@ -26,7 +26,7 @@ const MOST_CYCLES: usize = 60;
 /// Whether the chain is sure to have no part so slow that a residual would not show it.
 pub fn suits(system: &System) -> bool {
     let [vacant, busy] = protocol::long_run(system.pu);
-    gap(system.pu).min(gap(system.su)) >= LEAST_GAP && vacant.min(busy) >= LEAST_SHARE
+    gap(system.pu) >= RARE && vacant.min(busy) >= LEAST_SHARE && entries_mix_well(system)
 }
 
 /// `None` if the result would not be accurate enough.
@@ -66,7 +66,7 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
                 let mut shifted = law.clone();
                 let shift = error * (basis.law[busy] / entries as f64).sqrt();
                 shifted[busy * entries..][..entries].iter_mut().for_each(|mass| *mass += shift);
-                agree(&means, &tallies.means(&shifted), MOST_ERROR)
+                difference(&means, &tallies.means(&shifted)) <= MOST_ERROR
             });
             return trusted.then_some(Solution { means, residual: residual / size, steps });
         }

@@ -1,0 +1,62 @@
+//! A preconditioner for entries that the radio keeps for very many hops.
+//!
+//! A radio that seldom finds a channel, under traffic that seldom brings a frame, hops on and on
+//! with the same queue. The net flow into such an entry is lost in the rounding of a whole step.
+//! Here it is summed from the moves between different entries alone, and turned into the share by
+//! which the entry's mass has to change.
+
+use crate::exact::algebra::vector::add_scaled;
+
+/// An entry is slow if less than this share of its mass leaves in a step.
+const SLOW: f64 = 1e-2;
+
+pub struct SlowEntries {
+    entries: usize,
+    /// From the start of a visit to each *other* entry, by rows.
+    moves: Vec<f64>,
+    /// For each slow entry under the current law: its index, its mass and its outflow.
+    slow: Vec<(usize, f64, f64)>,
+}
+
+impl SlowEntries {
+    /// Takes the matrix of a whole visit.
+    pub fn new(visit: &[f64], entries: usize) -> Self {
+        let mut moves = vec![0.0; 2 * entries * entries];
+        for (start, (moves, row)) in
+            moves.chunks_mut(entries).zip(visit.chunks(2 * entries)).enumerate()
+        {
+            row.chunks(entries).for_each(|half| add_scaled(moves, 1.0, half));
+            moves[start % entries] = 0.0;
+        }
+        Self { entries, moves, slow: Vec::new() }
+    }
+
+    /// The flows `[in, out]` of an entry, given the law of how visits start.
+    fn flows(&self, entry: usize, starts: &[f64]) -> [f64; 2] {
+        let rows = || self.moves.chunks(self.entries).zip(starts);
+        let leaving = rows().skip(entry).step_by(self.entries);
+        [
+            rows().map(|(row, mass)| mass * row[entry]).sum(),
+            leaving.map(|(row, mass)| mass * row.iter().sum::<f64>()).sum(),
+        ]
+    }
+
+    /// Finds the slow entries, given the mass of each and the law of how visits start.
+    pub fn adapt(&mut self, masses: &[f64], starts: &[f64]) {
+        let measured =
+            (0..self.entries).map(|entry| (entry, masses[entry], self.flows(entry, starts)[1]));
+        self.slow = measured.filter(|&(_, mass, out)| out > 0.0 && out < SLOW * mass).collect();
+    }
+
+    /// Rewrites the slow entries' totals in `net`, the net inflow that a vector with these `starts`
+    /// has in one step. What is added is spread as `law` is.
+    pub fn correct(&self, law: &[f64], starts: &[f64], net: &mut [f64]) {
+        for &(entry, mass, outflow) in &self.slow {
+            let [gain, loss] = self.flows(entry, starts);
+            let rounded: f64 = net[entry..].iter().step_by(self.entries).sum();
+            let share = (gain - loss) / outflow - rounded / mass;
+            let column = net[entry..].iter_mut().zip(&law[entry..]).step_by(self.entries);
+            column.for_each(|(net, mass)| *net += share * mass);
+        }
+    }
+}
