@@ -21,7 +21,7 @@ pub fn finish(result: anyhow::Result<Exit>) -> ExitCode {
         Ok(Exit::Finding) => 1,
         Ok(Exit::Code(code)) => code,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            crate::text::say(format_args!("error: {error:#}"));
             2
         }
     })

@@ -5,9 +5,11 @@ mod deploy;
 mod exit;
 mod figure;
 mod inspect;
+mod panics;
 mod reader;
 mod sweep;
 mod table;
+mod text;
 
 use std::process::ExitCode;
 
