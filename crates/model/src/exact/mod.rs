@@ -101,17 +101,19 @@ fn conserves_frames(system: &System, means: &Means) -> bool {
 /// negligible share of the frames counts as small.
 fn difference(a: &Means, b: &Means) -> f64 {
     let frames = a.sent() + a.dropped;
-    let (strict, loose) = (1e-18 * frames, 1e-4 * frames);
+    let (strict, loose) = (1e-18 * a.sent().abs(), 1e-4 * frames);
     let floors = Means {
         delivered: strict,
         collided: strict,
         dropped: loose,
-        queue: 1e-3 * frames,
+        queue: 1e-3 * a.sent().abs(),
         hops: loose,
         listening: loose,
         idle: 1e-4,
     };
     let pairs = a.to_array().into_iter().zip(b.to_array());
-    let relative = |((a, b), floor): ((f64, f64), f64)| ((a - b) / (a.abs() + floor)).abs();
+    let relative = |((a, b), floor): ((f64, f64), f64)| {
+        ((a - b) / (a.abs() + floor + f64::MIN_POSITIVE)).abs()
+    };
     pairs.zip(floors.to_array()).map(relative).max_by(f64::total_cmp).unwrap_or(0.0)
 }

@@ -35,7 +35,7 @@ const NOISE: f64 = 1e-15;
 const SETTLED: f64 = 1e-10;
 /// Chances below this are never resolved.
 const LEAST_FLOOR: f64 = 1e-36;
-const MOST_ROUNDS: usize = 40;
+const MOST_ROUNDS: usize = 80;
 const MOST_STEPS: usize = 6000;
 
 /// The long-run means, or `None` if a start does not settle. How far two starts differ counts as
@@ -80,8 +80,10 @@ fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
         let means = balance.means(&law);
         if std::env::var_os("TRACE").is_some() {
             eprintln!(
-                "  before {:.1e} moved {moved:.1e} floor {floor:.0e} {cycle:.1?} {:?}",
+                "  before {:.1e} moved {moved:.1e} floor {floor:.0e} {} gap {:.1e} {:?}",
                 before / size,
+                cycle.steps,
+                cycle.gap,
                 means.to_array()
             );
         }

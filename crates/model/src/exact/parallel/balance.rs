@@ -21,6 +21,9 @@ const DAMPING: f64 = 0.95;
 /// The share of its block that the preconditioner takes each state to have at least.
 const TRACE: f64 = 1e-30;
 
+/// A mass above this gets its relative accuracy from weights that count against the whole mass.
+const RESOLVED: f64 = 1e-8;
+
 pub struct Equations<'a> {
     shape: &'a Shape<'a>,
     slot: Slot<f64>,
@@ -98,12 +101,14 @@ impl Balance for Equations<'_> {
         }
         normalise(law, 0.0);
         self.law.copy_from_slice(law);
-        normalise(&mut self.law, TRACE);
+        // Errors count against the whole mass, or against the frames sent where those are so few.
+        let unit = (self.shape.means(law).sent() / RESOLVED).clamp(1e-270, 1.0);
+        normalise(&mut self.law, TRACE * unit);
         self.aggregates.adapt(&self.law);
-        let floor = floor * blocks.masses.len() as f64 / law.len() as f64;
+        let floor = floor * unit * blocks.masses.len() as f64 / law.len() as f64;
         blocks.each(scales, |index, block, scale| {
-            let mass = blocks.masses[block];
-            *scale = if mass > 0.0 { mass * (self.law[index] / mass + floor).sqrt() } else { 1.0 };
+            let mass = (self.law[index] + floor * blocks.masses[block]).max(f64::MIN_POSITIVE);
+            *scale = mass.sqrt() * mass.max(unit).sqrt();
         });
     }
 

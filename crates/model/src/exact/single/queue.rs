@@ -9,7 +9,11 @@ use crate::exact::algebra::vector::add_scaled;
 
 /// An entry is slow if less than this share of its mass leaves in a step.
 const SLOW: f64 = 1e-2;
+/// Bounds how far a flow is amplified, since an early law can be far off.
+const SLOWEST: f64 = 1e-13;
 
+/// The default finds no entry slow.
+#[derive(Default)]
 pub struct SlowEntries {
     entries: usize,
     /// From the start of a visit to each *other* entry, by rows.
@@ -43,9 +47,12 @@ impl SlowEntries {
 
     /// Finds the slow entries, given the mass of each and the law of how visits start.
     pub fn adapt(&mut self, masses: &[f64], starts: &[f64]) {
-        let measured =
-            (0..self.entries).map(|entry| (entry, masses[entry], self.flows(entry, starts)[1]));
-        self.slow = measured.filter(|&(_, mass, out)| out > 0.0 && out < SLOW * mass).collect();
+        // The balance of the heaviest entry follows from the others'.
+        let heaviest = (0..self.entries).max_by(|&a, &b| masses[a].total_cmp(&masses[b]));
+        self.slow = (masses.iter().enumerate().take(self.entries))
+            .map(|(entry, &mass)| (entry, mass, self.flows(entry, starts)[1].max(SLOWEST * mass)))
+            .filter(|&(entry, mass, outflow)| outflow < SLOW * mass && Some(entry) != heaviest)
+            .collect();
     }
 
     /// Rewrites the slow entries' totals in `net`, the net inflow that a vector with these `starts`

@@ -47,7 +47,10 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
         cycles,
         hop: Hop::new(matrices, entries),
         tallies,
-        slow: SlowEntries::new(&whole.matrix(), entries),
+        slow: match entries_mix_well(system) {
+            true => SlowEntries::default(),
+            false => SlowEntries::new(&whole.matrix(), entries),
+        },
         visits: vec![0.0; entries << channels],
         law: vec![0.0; entries << channels],
     };
