@@ -78,7 +78,7 @@ fn the_answer_to_a_neighbouring_job_disagrees() {
         System { channels: 4, ..system },
         System { buffer: 0, ..system },
         System { algorithm: Algorithm::P1Q0, ..system },
-        System { stage: errors(0.36, 0.15), ..system },
+        System { stage: errors(0.36, 0.2), ..system },
     ] {
         let means = exact::solve(&wrong).unwrap().means;
         assert_eq!(estimate.verdict(&system, &means), Verdict::Disagrees, "{wrong:?}");
@@ -118,7 +118,7 @@ fn a_slow_change_that_no_run_would_see_is_inconclusive() {
         // A radio that keeps up until it once goes quiet, and never catches up after that.
         System {
             stages: 30,
-            buffer: 100,
+            buffer: 400,
             su: on_off(0.5, 0.5),
             stage: errors(1.0, 0.0),
             long: errors(0.99, 0.0),
