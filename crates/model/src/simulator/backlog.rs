@@ -31,9 +31,6 @@ pub(super) struct Backlog {
 }
 
 impl Backlog {
-    /// A queue under saturated traffic, which never shrinks.
-    pub(super) const FULL: Self = Self { drift: 0.0, starts_full: true, relaxation: 0.0 };
-
     /// Tries the radios for `slots` slots in each lane, after `warm_up` slots.
     pub(super) fn measure(system: &System, key: Key, arch: Arch, warm_up: u64, slots: u64) -> Self {
         let saturated = System { su: OnOff { arrival: 1.0, departure: 0.0 }, buffer: 0, ..*system };
@@ -44,17 +41,27 @@ impl Backlog {
         let (radios, slots) = (system.radios() as f64, slots as f64);
         let drift = listening.mean() / slots - radios * system.su.off_share();
         let sure = (drift.abs() - DOUBT * listening.error() / slots).max(0.0).copysign(drift);
-        let variance = listening.variance() / slots + radios * variance_per_step(system.su);
-        Self::of_walk(system, sure, variance)
+        let of_radios = (listening.variance() / slots, memory::relaxation(system));
+        let of_traffic =
+            (radios * variance_per_step(system.su), memory::steps_to_forget(system.su));
+        Self::of_walk(system, sure, [of_radios, of_traffic])
     }
 
-    fn of_walk(system: &System, drift: f64, variance: f64) -> Self {
+    /// Each source of noise is its variance in a slot and the size of its jumps.
+    fn of_walk(system: &System, drift: f64, noise: [(f64, f64); 2]) -> Self {
         let buffer = system.buffer as f64;
         // Elsewhere a short queue can last far longer than its drift suggests, or for ever.
         let sure_to_fill = system.algorithm != Algorithm::Parallel && !memory::alternates(system);
         let starts_full = drift > 0.0 && sure_to_fill;
+        let variance: f64 = noise.iter().map(|(variance, _)| variance).sum();
         let pull = if drift == 0.0 { 0.0 } else { drift * drift / (2.0 * variance) };
-        let spread = PI * PI * variance / (2.0 * buffer * buffer);
+        let spread: f64 = (noise.iter())
+            .map(|&(variance, jump)| {
+                // Rare jumps that overshoot the buffer mix it only as often as they come.
+                let width = buffer + PI * jump;
+                PI * PI * variance / (2.0 * width * width)
+            })
+            .sum();
         let mut relaxation = 1.0 / (pull + spread);
         if drift > 0.0 && !starts_full {
             // The warm-up is many relaxation times, and need hold the climb only a few times over.

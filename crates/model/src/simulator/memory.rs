@@ -17,6 +17,14 @@ pub(super) fn reach(system: &System) -> f64 {
     relaxation(system).max(traffic(system) * system.radios() as f64)
 }
 
+/// The mean slots from one burst to the next, on any radio, of the rarer traffic: the PU's or the
+/// SU's. Traffic that ends up constant has no bursts to wait for.
+pub(super) fn burst_period(system: &System) -> f64 {
+    let periods = [system.pu, system.su].map(|chain| 1.0 / chain.arrival + 1.0 / chain.departure);
+    let longest = periods.into_iter().filter(|period| period.is_finite()).fold(0.0, f64::max);
+    longest / system.radios() as f64
+}
+
 /// Whether the traffic turns on for good, so that the queue no longer affects the radios.
 pub(super) fn saturates(system: &System) -> bool {
     system.su.departure == 0.0
@@ -33,7 +41,7 @@ fn cycle(system: &System) -> f64 {
 }
 
 /// `1 / (1 − |λ|)`, in steps.
-fn steps_to_forget(chain: OnOff) -> f64 {
+pub(super) fn steps_to_forget(chain: OnOff) -> f64 {
     1.0 / (chain.arrival + chain.departure).min((1.0 - chain.arrival) + (1.0 - chain.departure))
 }
 

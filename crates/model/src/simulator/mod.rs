@@ -43,6 +43,9 @@ use self::word::LANES;
 use crate::outcome::Verdict;
 use crate::system::{Means, System};
 
+/// A run that expects fewer bursts of traffic than this has not seen their long-run effect.
+const LEAST_BURSTS: f64 = 30.0;
+
 /// What a simulation measured.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Estimate {
@@ -52,15 +55,17 @@ pub(crate) struct Estimate {
     pub collided_se: Option<f64>,
     /// The slots counted, over all replications.
     pub slots: u64,
-    /// Whether the run was long against the chain's memory.
+    /// Whether the means can be trusted: the run forgot its start, and spans enough bursts.
     pub settled: bool,
+    /// A verdict needs only this, since it allows for rare events.
+    forgot_start: bool,
     evidence: Evidence,
 }
 
 impl Estimate {
     /// Compares the run with the exact means of the system that it simulated.
     pub(crate) fn verdict(&self, system: &System, exact: &Means) -> Verdict {
-        if self.settled { self.evidence.verdict(system, exact) } else { Verdict::Inconclusive }
+        if self.forgot_start { self.evidence.verdict(system, exact) } else { Verdict::Inconclusive }
     }
 }
 
@@ -77,6 +82,10 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
             group.fill_queue();
         }
         group.warm_up(plan.warm_up);
+        // Once the traffic is on for good, the queue never shrinks and never affects a radio.
+        if memory::saturates(system) && memory::queues(system) {
+            group.fill_queue();
+        }
         (group.count(plan.share(index)), group.count(1))
     };
     let (counts, one_more) = if plan.groups == 1 {
@@ -96,12 +105,14 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
     let error = |sample: &Sample| {
         sample.varies().then(|| (sample.variance() / plan.length as f64 / slots as f64).sqrt())
     };
+    let forgot_start = plan.outlasts_memory && plan.backlog.has_settled(system, &counts);
     Estimate {
         means: Means::from_array(std::array::from_fn(mean)),
         delivered_se: error(&counts.delivered),
         collided_se: error(&counts.collided),
         slots,
-        settled: plan.outlasts_memory && plan.backlog.has_settled(system, &counts),
+        settled: forgot_start && slots as f64 >= LEAST_BURSTS * memory::burst_period(system),
+        forgot_start,
         evidence: Evidence { plan, counts },
     }
 }

@@ -64,9 +64,7 @@ impl Plan {
 
         let radios = memory::relaxation(system);
         let (mut trial, mut backlog) = (0, Backlog::default());
-        if memory::queues(system) && memory::saturates(system) {
-            backlog = Backlog::FULL;
-        } else if memory::queues(system) {
+        if memory::queues(system) && !memory::saturates(system) {
             // The larger the buffer, the smaller the drift that matters.
             let counted = needed(radios).max(16 * system.buffer as u64).min(most / 8);
             trial = counted + counted / 2;

@@ -125,10 +125,12 @@ impl Evidence {
         let (counts, radios) = (&self.counts, system.radios() as f64);
         // A radio that hops picks its channels, so their busy share is not known beforehand.
         let stays = system.algorithm == Algorithm::Parallel || system.channels == 1;
+        // An idle spell can be long and holds no hops, so one that the run missed would mislead.
+        let idling_is_known = memory::saturates(system) || counts.idle.is_common();
         let controls = [
             Some((&counts.generated, radios * system.su.on_share())),
             stays.then_some((&counts.busy, radios * system.pu.on_share())),
-            Some((&counts.hops, exact.hops)),
+            idling_is_known.then_some((&counts.hops, exact.hops)),
             Some((&counts.collided, exact.collided)),
         ];
 

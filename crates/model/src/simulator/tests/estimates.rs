@@ -132,13 +132,13 @@ fn gives_no_standard_error_without_a_spread_between_replications() {
     assert_eq!((estimate.delivered_se, estimate.collided_se), (None, None));
 
     let rare = simulate(&System { pu: on_off(1e-9, 0.5), ..USUAL }, 1, 0, SLOTS);
-    assert!(rare.delivered_se.is_some() && rare.collided_se.is_none());
+    assert!(rare.delivered_se.is_some() && rare.collided_se.is_none() && !rare.settled);
     assert_eq!(simulate(&USUAL, 1, 0, 63).delivered_se, None);
 }
 
 #[test]
 fn an_overloaded_queue_is_full_however_long_it_would_take_to_fill() {
-    for su in [on_off(1.0, 0.0), on_off(0.5, 0.01)] {
+    for su in [on_off(1.0, 0.0), on_off(0.002, 0.0), on_off(0.5, 0.01)] {
         let system = System { buffer: 10_000, su, ..USUAL };
         let estimate = simulate(&system, 1, 0, SLOTS);
         assert!(estimate.settled && estimate.means.queue > 9_900.0, "{:?}", estimate.means);

@@ -143,6 +143,23 @@ fn a_long_queue_near_critical_load_never_disagrees() {
 }
 
 #[test]
+fn a_short_queue_that_rare_bursts_fill_and_rare_sends_drain_never_disagrees() {
+    let system = System {
+        algorithm: Algorithm::P1Q0,
+        stages: 1,
+        channels: 1,
+        buffer: 3,
+        pu: on_off(0.0, 1.0),
+        su: on_off(3.5e-4, 0.1),
+        stage: errors(0.95, 0.0),
+        long: errors(0.99986, 0.0),
+    };
+    for job in 0..200 {
+        assert_ne!(verdict(&system, job, 100_000), Verdict::Disagrees, "job {job}");
+    }
+}
+
+#[test]
 fn stiff_and_degenerate_jobs_never_disagree() {
     let mut dice = Dice::new(5);
     let extreme = |dice: &mut Dice| {
