@@ -1,0 +1,228 @@
+//! The rows that exclusions leave, as a decision diagram with counts.
+//!
+//! A node makes one choice: a value of a setting, or a case of a group. What can follow a choice
+//! depends only on which clauses still hold, so nodes are shared by that set, and neighbouring
+//! choices that lead to the same node form one run. An axis of ten million points that no exclusion
+//! names is a single run. Each node knows how many rows lie under it, so a row's index picks the
+//! path to it.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use sensweep_model::Inputs;
+
+use super::Budget;
+use super::clause::{Clause, Matcher};
+use super::layout::{CaseGroup, Dimension, give};
+use crate::error::Mistake;
+use crate::sweep::Row;
+use crate::value::Setting;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Diagram {
+    base: Inputs,
+    nodes: Vec<Node>,
+    root: NodeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct NodeId(usize);
+
+/// The end of an excluded path, and of a path that is a row.
+const EXCLUDED: NodeId = NodeId(0);
+const KEPT: NodeId = NodeId(1);
+
+#[derive(Clone, Debug, Default)]
+struct Node {
+    /// The setting whose value is chosen; `None` where a case is chosen.
+    setting: Option<Arc<Setting>>,
+    runs: Vec<Run>,
+    rows: u64,
+}
+
+/// Consecutive choices that all lead to `next`.
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    first_choice: u64,
+    first_row: u64,
+    next: NodeId,
+}
+
+impl Diagram {
+    /// The rows of the matcher's layout that meet no clause. The layout's size must fit a `u64`.
+    pub fn new(
+        matcher: &Matcher,
+        clauses: &[Clause],
+        budget: &mut Budget,
+    ) -> Result<Self, Mistake> {
+        let mut builder = Builder {
+            matcher,
+            clauses,
+            depths: clauses.iter().map(|clause| matcher.depth(clause)).collect(),
+            nodes: vec![Node::default(), Node { rows: 1, ..Node::default() }],
+            built: HashMap::new(),
+            budget,
+        };
+        let root = builder.node(Place::start_of(0), (0..clauses.len() as u32).collect())?;
+        Ok(Self { base: matcher.layout.base(), nodes: builder.nodes, root })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.nodes[self.root.0].rows
+    }
+
+    pub fn row(&self, mut index: u64) -> Option<Row> {
+        if index >= self.len() {
+            return None;
+        }
+        let (mut inputs, mut labels, mut at) = (self.base.clone(), Vec::new(), self.root);
+        while at != KEPT {
+            let node = &self.nodes[at.0];
+            let run = node.runs[node.runs.partition_point(|run| run.first_row <= index) - 1];
+            let (offset, rows_each) = (index - run.first_row, self.nodes[run.next.0].rows);
+            let choice = run.first_choice + offset / rows_each;
+            match &node.setting {
+                Some(setting) => give(&mut inputs, setting, choice),
+                None => labels.push(choice as usize),
+            }
+            (index, at) = (offset % rows_each, run.next);
+        }
+        Some(Row { job: inputs.job(), labels })
+    }
+}
+
+/// Where in the layout a choice is made.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    dimension: usize,
+    /// Within a group: the chosen case, and which of its settings is next.
+    in_case: Option<(usize, usize)>,
+}
+
+impl Place {
+    fn start_of(dimension: usize) -> Self {
+        Self { dimension, in_case: None }
+    }
+}
+
+/// The indices of the clauses that no choice so far has broken, in rising order.
+type Holding = Vec<u32>;
+
+struct Builder<'a> {
+    matcher: &'a Matcher<'a>,
+    clauses: &'a [Clause],
+    depths: Vec<usize>,
+    nodes: Vec<Node>,
+    built: HashMap<(Place, Holding), NodeId>,
+    budget: &'a mut Budget,
+}
+
+impl Builder<'_> {
+    fn node(&mut self, place: Place, holding: Holding) -> Result<NodeId, Mistake> {
+        /// What a node that exists only because of exclusions costs, beside its clauses.
+        const NODE_STEPS: usize = 40;
+        self.budget.spend(holding.len())?;
+        if holding.iter().any(|&clause| self.depths[clause as usize] <= place.dimension) {
+            return Ok(EXCLUDED);
+        }
+        let Some(dimension) = self.matcher.layout.dimensions.get(place.dimension) else {
+            return Ok(KEPT);
+        };
+        let key = (place, holding);
+        if let Some(&id) = self.built.get(&key) {
+            return Ok(id);
+        }
+        let (holding, after) = (&key.1, Place::start_of(place.dimension + 1));
+        let node = match (dimension, place.in_case) {
+            (Dimension::Grid(setting), _)
+                if self.matcher.settles(place.dimension, setting.parameter) =>
+            {
+                self.choose_value(setting, after, holding)?
+            }
+            // A scalar that cases override is in the base.
+            (Dimension::Grid(_), _) => return self.node(after, key.1),
+            (Dimension::Group(group), None) => self.choose_case(place.dimension, group, holding)?,
+            (Dimension::Group(group), Some((case, index))) => {
+                let Some(setting) = group.cases[case].settings.get(index) else {
+                    return self.node(after, key.1);
+                };
+                let next = Place { in_case: Some((case, index + 1)), ..place };
+                self.choose_value(setting, next, holding)?
+            }
+        };
+        self.budget.spend(if holding.is_empty() { 0 } else { NODE_STEPS + node.runs.len() })?;
+        let id = NodeId(self.nodes.len());
+        self.nodes.push(node);
+        self.built.insert(key, id);
+        Ok(id)
+    }
+
+    fn choose_value(
+        &mut self,
+        setting: &Arc<Setting>,
+        next: Place,
+        holding: &[u32],
+    ) -> Result<Node, Mistake> {
+        /// What finding a value in a setting costs.
+        const LOOKUP_STEPS: usize = 10;
+        let mut indifferent = Holding::new();
+        let mut named: BTreeMap<u64, Holding> = BTreeMap::new();
+        for &clause in holding {
+            let Some(values) = self.clauses[clause as usize].values_of(setting.parameter) else {
+                indifferent.push(clause);
+                continue;
+            };
+            self.budget.spend(values.len() * LOOKUP_STEPS)?;
+            for choice in values.iter().flat_map(|&value| setting.positions(value)) {
+                self.budget.spend(LOOKUP_STEPS)?;
+                named.entry(choice).or_default().push(clause);
+            }
+        }
+        let mut node = Node { setting: Some(Arc::clone(setting)), ..Node::default() };
+        let otherwise = match named.len() as u64 == setting.len() {
+            true => EXCLUDED,
+            false => self.node(next, indifferent.clone())?,
+        };
+        let mut unnamed = 0;
+        for (choice, mut holding) in named {
+            self.append(&mut node, unnamed..choice, otherwise);
+            holding.extend(&indifferent);
+            holding.sort();
+            holding.dedup();
+            let next = self.node(next, holding)?;
+            self.append(&mut node, choice..choice + 1, next);
+            unnamed = choice + 1;
+        }
+        self.append(&mut node, unnamed..setting.len(), otherwise);
+        Ok(node)
+    }
+
+    fn choose_case(
+        &mut self,
+        dimension: usize,
+        group: &CaseGroup,
+        holding: &[u32],
+    ) -> Result<Node, Mistake> {
+        let mut node = Node::default();
+        for (index, case) in group.cases.iter().enumerate() {
+            let mut still = Holding::new();
+            for &id in holding {
+                let clause = &self.clauses[id as usize];
+                if self.matcher.case_can_meet(clause, (dimension, group), case, self.budget)? {
+                    still.push(id);
+                }
+            }
+            let next = self.node(Place { dimension, in_case: Some((index, 0)) }, still)?;
+            self.append(&mut node, index as u64..index as u64 + 1, next);
+        }
+        Ok(node)
+    }
+
+    fn append(&self, node: &mut Node, choices: std::ops::Range<u64>, next: NodeId) {
+        let rows = (choices.end - choices.start) * self.nodes[next.0].rows;
+        if rows > 0 {
+            node.runs.push(Run { first_choice: choices.start, first_row: node.rows, next });
+            node.rows += rows;
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Bounds on input. They lie well above real use, and keep a hostile file from taking the
+//! machine's memory or time. `docs/sweeps.md` states them.
+
+/// The size of a sweep file.
+pub(crate) const FILE_BYTES: usize = 4 << 20;
+/// Brackets and braces inside one another.
+pub(crate) const NESTING: usize = 8;
+/// The values of one range.
+pub(crate) const AXIS_POINTS: u64 = 100_000_000;
+/// The jobs of a sweep, before exclusions.
+pub(crate) const JOBS: u64 = 1_000_000_000_000;
+/// Case groups.
+pub(crate) const GROUPS: usize = 100;
+/// Cases, over all groups.
+pub(crate) const CASES: usize = 100_000;
+/// The characters of a label or of a group's name.
+pub(crate) const LABEL_CHARS: usize = 200;
+/// Values named in exclusions, over all of them.
+pub(crate) const EXCLUDED_VALUES: u64 = 10_000;
+/// Elementary steps spent on working out which rows the exclusions leave.
+pub(crate) const EXCLUSION_STEPS: u64 = 30_000_000;
+/// `[[plot]]` entries, and the columns or conditions under one key of an entry.
+pub(crate) const PLOTS: usize = 100;
+/// Errors shown for one file; the rest are counted.
+pub(crate) const ERRORS_SHOWN: usize = 100;

@@ -1,0 +1,157 @@
+//! Names of parameters and columns: found in any letter case, and suggested when misspelt.
+
+use sensweep_model::{Method, Metric, Parameter, Quantity, Status, Verdict};
+
+use crate::error::{Error, Mistake, excerpt, listing};
+
+/// The names that a case group cannot take, in any letter case.
+///
+/// The list never grows: a column that a later release adds gives way to a group of its name, so
+/// that a sweep which runs today keeps running.
+#[rustfmt::skip]
+pub const RESERVED_COLUMNS: &[&str] = &[
+    "job_id", "algorithm", "stages", "channels", "buffer", "slot_time", "sensing_time",
+    "channel_rate", "pu_arrival", "pu_departure", "su_arrival", "su_departure", "offered_load",
+    "p_miss", "p_false_alarm", "p_miss_long", "p_false_alarm_long", "snr_db", "bandwidth",
+    "samples", "fading", "fading_shape", "noise_uncertainty_db", "power_transmit", "power_sense",
+    "power_idle", "throughput", "collisions", "throughput_bound", "utilization",
+    "collisions_per_radio", "frame_loss", "dropped_frames", "mean_queue", "mean_delay",
+    "switch_rate", "pu_interference", "detection_time", "detection_time_p99", "power",
+    "energy_per_bit", "status", "message", "method", "residual", "mc_throughput",
+    "mc_throughput_se", "mc_collisions", "mc_collisions_se", "mc_slots", "mc_verdict",
+];
+
+/// The columns that are neither parameters nor metrics.
+const RECORD_COLUMNS: &[(&str, Quantity)] = &[
+    ("job_id", Quantity::Name),
+    ("status", Quantity::Name),
+    ("message", Quantity::Name),
+    ("method", Quantity::Name),
+    ("residual", Quantity::Number),
+    ("mc_throughput", Quantity::Rate),
+    ("mc_throughput_se", Quantity::Rate),
+    ("mc_collisions", Quantity::Number),
+    ("mc_collisions_se", Quantity::Number),
+    ("mc_slots", Quantity::Count),
+    ("mc_verdict", Quantity::Name),
+];
+
+/// Every column of a result but those of case groups.
+pub(crate) fn built_in_columns() -> impl Iterator<Item = (&'static str, Quantity)> {
+    let parameters = Parameter::ALL.iter().map(|p| (p.name(), p.quantity()));
+    let metrics = Metric::ALL.iter().map(|m| (m.name(), m.quantity()));
+    parameters.chain(metrics).chain(RECORD_COLUMNS.iter().copied())
+}
+
+/// What a built-in column measures: [`Quantity::Name`] for text, `None` for any other name.
+pub fn column_quantity(name: &str) -> Option<Quantity> {
+    built_in_columns().find(|&(column, _)| column == name).map(|(_, quantity)| quantity)
+}
+
+/// The words that a built-in text column can hold; empty where it can hold any.
+pub(crate) fn column_words(name: &str) -> Vec<&'static str> {
+    use Verdict::{Agrees, Disagrees, Inconclusive};
+    match name {
+        "status" => [Status::Ok, Status::Invalid, Status::Failed].map(Status::name).to_vec(),
+        "method" => [Method::Exact, Method::Simulation].map(Method::name).to_vec(),
+        "mc_verdict" => [Agrees, Disagrees, Inconclusive].map(Verdict::name).to_vec(),
+        _ => Parameter::from_name(name).map_or(Vec::new(), |p| p.choices().to_vec()),
+    }
+}
+
+/// The parameter with this name or symbol, in any letter case.
+pub(crate) fn find_parameter(name: &str) -> Option<Parameter> {
+    let matches = |known: &str| known.eq_ignore_ascii_case(name);
+    Parameter::ALL.iter().copied().find(|p| matches(p.name()) || p.symbol().is_some_and(matches))
+}
+
+/// The position of the exact name, or else of the only one that differs in letter case alone.
+pub(crate) fn find_name<'a>(
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Option<usize> {
+    names.clone().position(|known| known == name).or_else(|| {
+        let folded = || name.chars().flat_map(char::to_lowercase);
+        let mut alike = (names.enumerate())
+            .filter(|(_, known)| known.chars().flat_map(char::to_lowercase).eq(folded()));
+        alike.next().filter(|_| alike.next().is_none()).map(|(index, _)| index)
+    })
+}
+
+/// Like [`find_name`], with a mistake that calls a name which is not there an unknown `kind`.
+pub(crate) fn choose<'a>(
+    kind: &str,
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, Mistake> {
+    find_name(name, names.clone()).ok_or_else(|| {
+        let all = format!("use one of {}", listing(names.clone()));
+        let fix = suggest(name, names).map_or(all.clone(), |guess| format!("{guess} Or {all}"));
+        Mistake::new(format!("unknown {kind} `{}`", excerpt(name)), fix)
+    })
+}
+
+/// The position of the column that a user means: by its name, in any letter case, or by the
+/// paper's symbol (`S`, `Ts`, `R`, `G`).
+///
+/// # Errors
+///
+/// When there is no such column. The message suggests the nearest one.
+pub fn find_column(name: &str, columns: &[&str]) -> Result<usize, Error> {
+    Ok(locate_column(name, columns)?)
+}
+
+pub(crate) fn locate_column(name: &str, columns: &[&str]) -> Result<usize, Mistake> {
+    let name = name.trim();
+    let exactly = |name: &str| columns.iter().position(|&column| column == name);
+    let symbol_of = match name {
+        "R" | "r" => Some(Metric::Throughput.name()),
+        "G" | "g" => Some(Metric::Collisions.name()),
+        _ => find_parameter(name).map(Parameter::name),
+    };
+    (exactly(name).or_else(|| exactly(symbol_of?)))
+        .map_or_else(|| choose("column", name, columns.iter().copied()), Ok)
+}
+
+/// The candidate that a misspelt name most likely stands for, if any is close.
+///
+/// ```
+/// assert_eq!(sensweep_grid::nearest("stgaes", ["stages", "channels"]), Some("stages"));
+/// assert_eq!(sensweep_grid::nearest("colour", ["stages", "channels"]), None);
+/// ```
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// The share of characters that must be right.
+    const CLOSE: f64 = 0.6;
+    /// A shorter name is part of too many others.
+    const SHORTEST_PART: usize = 3;
+    const MOST_CANDIDATES: usize = 1000;
+    let fold = |name: &str| excerpt(name).to_lowercase().replace(['-', ' '], "_");
+    let name = fold(name);
+    let scored = candidates.into_iter().take(MOST_CANDIDATES).filter_map(|candidate| {
+        let known = fold(candidate);
+        let likeness = strsim::normalized_damerau_levenshtein(&name, &known);
+        let part = name.len().min(known.len()) >= SHORTEST_PART
+            && (known.contains(&name) || name.contains(&known));
+        (part || likeness >= CLOSE).then_some((likeness, candidate))
+    });
+    scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, best)| best)
+}
+
+/// "did you mean ...?", if a candidate is close.
+pub(crate) fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    nearest(name, known).map(|guess| format!("did you mean `{}`?", excerpt(guess)))
+}
+
+/// The mistake of naming a parameter that does not exist. `others` are also valid in its place.
+pub(crate) fn unknown_parameter(name: &str, others: &[&str]) -> Mistake {
+    let names = Parameter::ALL.iter().map(|p| p.name());
+    let symbols = Parameter::ALL.iter().filter_map(|p| p.symbol());
+    let is_output = built_in_columns().any(|(column, _)| column.eq_ignore_ascii_case(name));
+    let fix = if is_output {
+        format!("`{name}` is a result, not an input; filter on it afterwards with --where")
+    } else {
+        suggest(name, names.chain(others.iter().copied()).chain(symbols))
+            .unwrap_or_else(|| "`sensweep --help` lists the parameters".to_owned())
+    };
+    Mistake::new(format!("unknown parameter `{}`", excerpt(name)), fix)
+}

@@ -1,0 +1,142 @@
+//! `[[exclude]]`, and the check that each value in it occurs in the sweep.
+
+use std::collections::HashMap;
+
+use sensweep_model::{Parameter, Value};
+
+use super::overrides::labels;
+use super::{Key, given_twice, misplaced};
+use crate::error::{Mistake, Report, Span};
+use crate::expand::Budget;
+use crate::expand::clause::{Clause, Matcher, Term};
+use crate::expand::layout::Layout;
+use crate::limits;
+use crate::names::unknown_parameter;
+use crate::text::{Entry, Item};
+use crate::value::{Setting, describe, preview};
+
+/// Drops the jobs that match all its terms.
+pub(crate) struct Exclusion {
+    span: Span,
+    terms: Vec<Term>,
+    /// Each value of a parameter that it names, and where.
+    named: Vec<(Parameter, Value, Span)>,
+}
+
+pub(super) fn read(
+    tables: &[(&Item, &[Entry])],
+    layout: &Layout,
+    report: &mut Report,
+) -> Vec<Exclusion> {
+    let mut room = limits::EXCLUDED_VALUES;
+    let mut exclusions = Vec::new();
+    for &(table, entries) in tables {
+        if entries.is_empty() && !report.doubts("exclude") {
+            let fix = "name the values to drop below it, or remove it";
+            report.add(table.span, "an exclusion with no keys would drop every job", fix);
+        }
+        let mut exclusion = Exclusion { span: table.span, terms: Vec::new(), named: Vec::new() };
+        let mut given = HashMap::new();
+        for entry in entries {
+            let Some(key) = find_key(entry, layout, report) else { continue };
+            if let Some(first) = given.insert(key.name(), entry) {
+                report.push(given_twice(key.name(), first, entry, report));
+            } else if exclusion.add(&key, entry, &mut room, report).is_none() {
+                let most = limits::EXCLUDED_VALUES;
+                let cause = format!("the exclusions name more than {most} values");
+                report.add(entry.span, cause, "leave the values out of the axes instead");
+                return exclusions;
+            }
+        }
+        exclusions.push(exclusion);
+    }
+    exclusions
+}
+
+fn find_key<'a>(entry: &Entry, layout: &'a Layout, report: &mut Report) -> Option<Key<'a>> {
+    let key = Key::find(&entry.key, layout);
+    if key.is_none() && !report.doubts(&entry.key) {
+        let groups: Vec<_> = layout.groups().map(|group| &*group.name).collect();
+        let unknown = || unknown_parameter(&entry.key, &groups);
+        report.push(misplaced(&entry.key, "[[exclude]]").unwrap_or_else(unknown).at(entry.span));
+    }
+    key
+}
+
+impl Exclusion {
+    /// Adds an entry's term, unless it names more values than there is `room` for.
+    fn add(&mut self, key: &Key, entry: &Entry, room: &mut u64, report: &mut Report) -> Option<()> {
+        match *key {
+            Key::Group(group) => {
+                *room = room.checked_sub(entry.item.items().len() as u64)?;
+                let positions = labels(group, entry, report).into_iter();
+                let labels = positions.map(|index| group.cases[index].label.clone()).collect();
+                self.terms.push(Term::Labels(group.name.clone(), labels));
+            }
+            Key::Parameter(parameter) => {
+                let Some(setting) = Setting::read(parameter, entry, report) else {
+                    return Some(());
+                };
+                *room = room.checked_sub(setting.len())?;
+                let spans = entry.item.items().iter().map(|item| item.span).cycle();
+                self.named.extend(setting.iter().zip(spans).map(|(v, span)| (parameter, v, span)));
+                self.terms.push(Term::Values(parameter, setting.iter().collect()));
+            }
+        }
+        Some(())
+    }
+}
+
+/// The clauses of all exclusions on the sweep that runs.
+///
+/// A value must occur in that sweep or in the file's own, since `--set` may narrow a sweep to a
+/// part that an exclusion does not touch.
+pub(crate) fn clauses(
+    exclusions: &[Exclusion],
+    file: &Layout,
+    sweep: &Matcher,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Vec<Clause>, Mistake> {
+    let file = Matcher::new(file);
+    let mut all = Vec::new();
+    for exclusion in exclusions {
+        let mut missing: Option<Span> = None;
+        for &(parameter, value, span) in &exclusion.named {
+            let term = [Term::Values(parameter, vec![value])];
+            if missing != Some(span)
+                && !report.doubts(parameter.name())
+                && !(parameter == Parameter::SensingTime
+                    && report.doubts(Parameter::SlotTime.name()))
+                && file.clauses(&term, budget)?.is_empty()
+                && sweep.clauses(&term, budget)?.is_empty()
+            {
+                report.push(not_in_sweep(parameter, value, file.layout).at(span));
+                missing = Some(span);
+            }
+        }
+        let clauses = sweep.clauses(&exclusion.terms, budget)?;
+        if clauses.is_empty() && file.clauses(&exclusion.terms, budget)?.is_empty() {
+            report
+                .warn(exclusion.span, "this exclusion drops nothing: no job matches all its keys");
+        }
+        all.extend(clauses);
+    }
+    Ok(all)
+}
+
+fn not_in_sweep(parameter: Parameter, value: Value, layout: &Layout) -> Mistake {
+    let name = parameter.name();
+    let settings: Vec<_> = layout.settings().filter(|s| s.parameter == parameter).collect();
+    let fix = if settings.is_empty() {
+        format!("the sweep does not set `{name}` (default: {})", parameter.default_text())
+    } else {
+        format!(
+            "the sweep has {}",
+            preview(settings.len() as u64, |i| settings[i as usize].preview())
+        )
+    };
+    let cause =
+        format!("no job has `{name}` = {}, so it cannot be excluded", describe(parameter, value));
+    Mistake::new(cause, format!("{fix}; name a value that it has, or remove this one"))
+}

@@ -1,0 +1,177 @@
+//! `[grid]` and `[cases.NAME]`, and the clashes between them.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use sensweep_model::Parameter;
+
+use super::{doubt_all, given_twice, misplaced};
+use crate::error::{Mistake, Report, excerpt, is_unprintable};
+use crate::expand::layout::{Case, CaseGroup, Dimension, Layout, same_input};
+use crate::limits;
+use crate::names::{RESERVED_COLUMNS, find_parameter, unknown_parameter};
+use crate::text::{Entry, Shape};
+use crate::value::Setting;
+
+pub(super) fn read(grid: &[Entry], groups: &[Entry], report: &mut Report) -> Layout {
+    let grid = settings(grid, "[grid]", report);
+    let mut dimensions: Vec<_> = grid.into_iter().map(Dimension::Grid).collect();
+    if let Some(extra) = groups.get(limits::GROUPS) {
+        let cause = format!("a sweep may have at most {} case groups", limits::GROUPS);
+        report.add(extra.span, cause, "merge some, or split the sweep");
+    }
+    let (mut names, mut cases) = (HashMap::new(), 0);
+    for entry in groups.iter().take(limits::GROUPS) {
+        if let Some(first) = names.insert(entry.key.to_lowercase(), entry) {
+            report.push(given_twice(&first.key, first, entry, report));
+        } else if let Some(group) = group(entry, report) {
+            cases += group.cases.len();
+            dimensions.push(Dimension::Group(group));
+        } else {
+            doubt_all(entry, report);
+        }
+    }
+    if let Some(last) = groups.last().filter(|_| cases > limits::CASES) {
+        let cause = format!("a sweep may have at most {} cases", limits::CASES);
+        report.add(last.span, cause, "use lists and ranges, or split the sweep");
+    }
+    dimensions.sort_by_key(Dimension::span);
+    let layout = Layout { dimensions };
+    check_clashes(&layout, report);
+    layout
+}
+
+/// The parameters in the grid or in one case.
+fn settings(entries: &[Entry], place: &str, report: &mut Report) -> Vec<Arc<Setting>> {
+    let mut given: Vec<(Parameter, &Entry)> = Vec::new();
+    let mut settings = Vec::new();
+    for entry in entries {
+        let Some(parameter) = find_parameter(&entry.key) else {
+            let unknown = || unknown_parameter(&entry.key, &[]);
+            report.push(misplaced(&entry.key, place).unwrap_or_else(unknown).at(entry.span));
+            doubt_all(entry, report);
+            continue;
+        };
+        let setting = Setting::read(parameter, entry, report);
+        match given.iter().find(|(other, _)| same_input(*other, parameter)) {
+            Some(&(other, first)) if other == parameter => {
+                report.push(given_twice(parameter.name(), first, entry, report));
+            }
+            Some(_) => report.push(load_and_departure().at(entry.span)),
+            None => {
+                given.push((parameter, entry));
+                settings.extend(setting.map(Arc::new));
+                continue;
+            }
+        }
+        report.doubt(parameter.name());
+    }
+    settings
+}
+
+pub(super) fn load_and_departure() -> Mistake {
+    let cause = "`offered_load` and `su_departure` are both given, but each fixes the other";
+    Mistake::new(cause, "keep one of the two")
+}
+
+fn group(group: &Entry, report: &mut Report) -> Option<CaseGroup> {
+    let name = excerpt(&group.key);
+    let form = format!("write each case as `label = {{ key = value }}` under [cases.{name}]");
+    let Shape::Table(entries) = &group.item.shape else {
+        let fix = "write [cases.NAME] in single brackets, and `label = { key = value }` below it";
+        report.add(group.span, format!("`{name}` is not a group of cases"), fix);
+        return None;
+    };
+    report.take(check_group_name(&group.key).map_err(|mistake| mistake.at(group.span)));
+    if entries.is_empty() && !report.doubts(&group.key) {
+        report.add(group.span, format!("the group `{name}` has no cases"), &form);
+    }
+    let (mut cases, mut labels) = (Vec::new(), HashMap::new());
+    for entry in entries {
+        report.take(check_label(&entry.key).map_err(|mistake| mistake.at(entry.span)));
+        let is_parameter = find_parameter(&entry.key).is_some();
+        let is_range = |keys: &[Entry]| keys.iter().any(|key| key.key.eq_ignore_ascii_case("from"));
+        match (&entry.item.shape, labels.insert(&entry.key, entry)) {
+            (_, Some(first)) => report.push(given_twice(&entry.key, first, entry, report)),
+            (Shape::Table(keys), _) if !(is_parameter && is_range(keys)) => {
+                let settings = settings(keys, "a case", report);
+                cases.push(Case { label: entry.key.clone(), settings });
+            }
+            _ => {
+                let or_grid =
+                    if is_parameter { ", or move the parameter under [grid]" } else { "" };
+                let cause = format!("`{}` is not a case", excerpt(&entry.key));
+                report.add(entry.span, cause, format!("{form}{or_grid}"));
+                report.doubt(&group.key);
+                doubt_all(entry, report);
+            }
+        }
+    }
+    // `[cases.a]` may come after `[cases.a.first]`.
+    let span = entries.first().map_or(group.span, |first| first.span.min(group.span));
+    (!cases.is_empty()).then(|| CaseGroup { name: group.key.clone(), span, cases })
+}
+
+fn check_group_name(name: &str) -> Result<(), Mistake> {
+    check_label(name)?;
+    // Some readers of Parquet ignore letter case in column names.
+    let column = RESERVED_COLUMNS.iter().copied().find(|column| column.eq_ignore_ascii_case(name));
+    let by_symbol = Parameter::from_name(name).filter(|p| p.symbol() == Some(name));
+    match column.or(by_symbol.map(Parameter::name)) {
+        Some(column) => Err(Mistake::new(
+            format!("a case group cannot be named `{name}`: that names the column `{column}`"),
+            format!("choose another name, such as `{name}_case`"),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn check_label(label: &str) -> Result<(), Mistake> {
+    let fault = if label.is_empty() {
+        "be empty".to_owned()
+    } else if label.contains(is_unprintable) {
+        "hold control characters".to_owned()
+    } else if label.chars().nth(limits::LABEL_CHARS).is_some() {
+        format!("be longer than {} characters", limits::LABEL_CHARS)
+    } else {
+        return Ok(());
+    };
+    Err(Mistake::new(
+        format!("a label or a group's name cannot {fault}"),
+        "use a short, plain word",
+    ))
+}
+
+/// A case may override a scalar in the grid. No other two places may set the same thing.
+fn check_clashes(layout: &Layout, report: &mut Report) {
+    let axes = layout.grid().filter(|setting| !setting.is_scalar());
+    let mut taken: Vec<(&Setting, Option<&str>)> = axes.map(|setting| (&**setting, None)).collect();
+    for group in layout.groups() {
+        let mut seen = BTreeSet::new();
+        let own: Vec<_> =
+            group.settings().filter(|setting| seen.insert(setting.parameter)).collect();
+        for setting in &own {
+            let clashes =
+                |(other, _): &&(&Setting, _)| same_input(other.parameter, setting.parameter);
+            let Some(&(other, other_group)) = taken.iter().find(clashes) else { continue };
+            let (place, fix) = match other_group {
+                Some(name) => (format!("[cases.{name}]"), "set it in only one group"),
+                None => (
+                    "[grid]".to_owned(),
+                    "a case can override a single value in [grid], but not a list or range; move \
+                     the values into the cases",
+                ),
+            };
+            let cause = format!(
+                "`{}` in [cases.{}] clashes with `{}` in {place}{}",
+                setting.parameter.name(),
+                group.name,
+                other.parameter.name(),
+                report.reference(other.span),
+            );
+            report.add(setting.span, cause, fix);
+            report.doubt(setting.parameter.name());
+        }
+        taken.extend(own.into_iter().map(|setting| (&**setting, Some(&*group.name))));
+    }
+}

@@ -1,0 +1,182 @@
+//! `[[plot]]`. Its columns and conditions are checked now, not after a night's work.
+
+use std::collections::HashSet;
+
+use sensweep_model::Quantity;
+
+use super::{known_keys, prose};
+use crate::condition::Condition;
+use crate::error::{Mistake, Problem, Report, excerpt};
+use crate::expand::layout::Layout;
+use crate::limits;
+use crate::names::{built_in_columns, choose, locate_column};
+use crate::text::{Entry, Item};
+
+/// A figure that a sweep asks for. Columns have their names in the result table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plot {
+    /// The column on the horizontal axis.
+    pub x: String,
+    /// The columns on the vertical axis, a panel for each; at least one.
+    pub y: Vec<String>,
+    /// The columns whose values get a line each.
+    pub series: Vec<String>,
+    /// The columns whose values get a panel each.
+    pub facet: Vec<String>,
+    /// What a row must meet to be drawn: the entry's `where`.
+    pub conditions: Vec<Condition>,
+    /// The columns to maximize, where only the best rows are drawn.
+    pub maximize: Vec<String>,
+    /// The columns to minimize, where only the best rows are drawn.
+    pub minimize: Vec<String>,
+    /// The columns that get a logarithmic axis.
+    pub log: Vec<String>,
+    /// Whether the horizontal axis is logarithmic.
+    pub log_x: bool,
+    /// Whether the vertical axes are logarithmic.
+    pub log_y: bool,
+    /// The heading, on one line.
+    pub title: Option<String>,
+    /// A name for the figure's file, unique in the sweep: ASCII letters, digits, `-` and `_`.
+    pub name: Option<String>,
+}
+
+const KEYS: [&str; 12] = [
+    "x", "y", "series", "facet", "where", "maximize", "minimize", "log", "log_x", "log_y", "title",
+    "name",
+];
+
+pub(super) fn read(
+    tables: &[(&Item, &[Entry])],
+    layout: &Layout,
+    report: &mut Report,
+) -> Vec<Plot> {
+    if let Some((extra, _)) = tables.get(limits::PLOTS) {
+        let cause = format!("a sweep may have at most {} plots", limits::PLOTS);
+        report.add(extra.span, cause, "remove some; `facet` draws many panels from one");
+    }
+    // Groups come first, so that one wins over a later column of its name.
+    let groups = layout.groups().map(|group| (&*group.name, Quantity::Name));
+    let columns = groups.chain(built_in_columns().map(|column| column as (&str, _))).collect();
+    let mut reader = Reader { layout, columns, names: HashSet::new(), report };
+    let tables = tables.iter().take(limits::PLOTS);
+    tables.filter_map(|(table, entries)| reader.plot(table, entries)).collect()
+}
+
+struct Reader<'a, 'r> {
+    layout: &'a Layout,
+    columns: Vec<(&'a str, Quantity)>,
+    names: HashSet<String>,
+    report: &'a mut Report<'r>,
+}
+
+impl Reader<'_, '_> {
+    fn plot(&mut self, table: &Item, entries: &[Entry]) -> Option<Plot> {
+        let [x, y, series, facet, conditions, maximize, minimize, log, log_x, log_y, title, name] =
+            known_keys(entries, KEYS, "[[plot]]", self.report);
+        let is_missing =
+            |axis: Option<&Entry>| axis.is_none_or(|axis| axis.item.items().is_empty());
+        if (is_missing(x) || is_missing(y)) && !self.report.doubts("plot") {
+            let fix = "name a column for each, such as x = \"stages\" and y = \"throughput\"";
+            self.report.add(table.span, "a plot needs `x` and `y`", fix);
+        }
+        if let Some(x) = x.filter(|x| x.item.items().len() > 1) {
+            self.report.add(x.span, "`x` takes one column", "write a [[plot]] for each");
+        }
+        let mut switch = |entry: Option<&Entry>| self.report.take(flag(entry?));
+        let (log_x, log_y) = (switch(log_x) == Some(true), switch(log_y) == Some(true));
+        Some(Plot {
+            y: self.each(y, Self::number_column),
+            series: self.each(series, Self::column),
+            facet: self.each(facet, Self::column),
+            conditions: self.each(conditions, Self::condition),
+            maximize: self.each(maximize, Self::number_column),
+            minimize: self.each(minimize, Self::number_column),
+            log: self.each(log, Self::number_column),
+            log_x,
+            log_y,
+            title: title.and_then(|entry| prose(entry, self.report)),
+            name: name.and_then(|entry| self.name(entry)),
+            x: self.each(x, Self::column).pop()?,
+        })
+    }
+
+    /// Reads one text, or each of a list.
+    fn each<T>(
+        &mut self,
+        entry: Option<&Entry>,
+        read: fn(&Self, &str) -> Result<T, Mistake>,
+    ) -> Vec<T> {
+        let Some(entry) = entry else { return Vec::new() };
+        if entry.item.items().len() > limits::PLOTS {
+            let cause = format!("`{}` may list at most {} items", entry.key, limits::PLOTS);
+            self.report.add(entry.span, cause, "remove some");
+            return Vec::new();
+        }
+        let mut values = Vec::new();
+        for item in entry.item.items() {
+            let Some(text) = self.report.take(item.scalar(&entry.key)) else { continue };
+            let first_word = text.split([' ', '<', '>', '=', '!']).next().unwrap_or(text);
+            match read(self, text) {
+                Ok(value) => values.push(value),
+                Err(_) if self.report.doubts(first_word) && self.is_unread_group(first_word) => {}
+                Err(mistake) => self.report.push(mistake.at(item.span)),
+            }
+        }
+        values
+    }
+
+    /// Whether a name that could not be read may be a case group's.
+    fn is_unread_group(&self, name: &str) -> bool {
+        self.locate(name).is_err() || self.layout.groups().any(|group| group.name == name)
+    }
+
+    fn locate(&self, name: &str) -> Result<(&str, Quantity), Mistake> {
+        let names: Vec<_> = self.columns.iter().map(|&(name, _)| name).collect();
+        Ok(self.columns[locate_column(name, &names)?])
+    }
+
+    fn column(&self, name: &str) -> Result<String, Mistake> {
+        Ok(self.locate(name)?.0.to_owned())
+    }
+
+    fn number_column(&self, name: &str) -> Result<String, Mistake> {
+        match self.locate(name)? {
+            (column, Quantity::Name) => Err(Mistake::new(
+                format!("`{column}` holds text, and numbers are needed here"),
+                "use it as `series` or `facet`",
+            )),
+            (column, _) => Ok(column.to_owned()),
+        }
+    }
+
+    fn condition(&self, text: &str) -> Result<Condition, Mistake> {
+        let condition = Condition::read(text, &self.columns)?;
+        match self.layout.groups().find(|group| group.name == condition.column()) {
+            Some(group) => condition.with_label(&group.labels().collect::<Vec<_>>()),
+            None => Ok(condition),
+        }
+    }
+
+    fn name(&mut self, entry: &Entry) -> Option<String> {
+        const LONGEST: usize = 64;
+        let name = self.report.take(entry.item.scalar("name"))?;
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '-' || c == '_';
+        if !(1..=LONGEST).contains(&name.len()) || !name.chars().all(is_plain) {
+            let cause = format!("`{}` cannot be part of a file's name", excerpt(name));
+            let fix =
+                format!("use up to {LONGEST} letters, digits, - and _; `title` takes any text");
+            self.report.add(entry.item.span, cause, fix);
+        } else if !self.names.insert(name.to_lowercase()) {
+            let cause = format!("two plots are named `{name}`");
+            self.report.add(entry.item.span, cause, "rename one: each name makes a file");
+        }
+        Some(name.to_owned())
+    }
+}
+
+fn flag(entry: &Entry) -> Result<bool, Problem> {
+    let answer = choose("value", entry.item.scalar(&entry.key)?, ["false", "true"].into_iter());
+    answer.map(|index| index == 1).map_err(|mistake| mistake.at(entry.item.span))
+}

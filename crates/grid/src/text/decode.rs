@@ -1,0 +1,49 @@
+//! Bytes to text, however an editor saved them.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::Mistake;
+use crate::limits;
+
+/// The text without a byte-order mark, and with `\n` line ends. Decoding it again changes nothing.
+pub(crate) fn decode(bytes: &[u8], name: &str) -> Result<String, Mistake> {
+    /// The end-of-file mark that DOS tools append.
+    const CTRL_Z: char = '\u{1a}';
+    let too_large = || {
+        Mistake::new(
+            format!("{name} is larger than a sweep file may be ({} MiB)", limits::FILE_BYTES >> 20),
+            "check that it is the sweep file, and write long lists as ranges",
+        )
+    };
+    if bytes.starts_with(b"PAR1") {
+        let cause = format!("{name} is a Parquet file, not a sweep file");
+        return Err(Mistake::new(cause, "give the .toml file; `sensweep show` prints a result"));
+    }
+    if bytes.len() > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let unreadable = |c| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
+    if let Some(at) = text.find(unreadable) {
+        let line = text[..at].matches('\n').count() + 1;
+        let cause = format!("{name}:{line}: these bytes are not {} text", encoding.name());
+        return Err(Mistake::new(cause, "check that it is the sweep file, and save it as UTF-8"));
+    }
+    if text.len() > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    Ok(text.trim_start_matches('\u{feff}').trim_end_matches(CTRL_Z).to_owned())
+}
+
+/// The encoding of a file with no byte-order mark. A sweep starts with an ASCII character, which
+/// UTF-16 pairs with a zero byte.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=u8::MAX, 0, ..] => UTF_16LE,
+        [0, 1..=u8::MAX, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

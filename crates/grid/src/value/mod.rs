@@ -1,0 +1,217 @@
+//! The values that one key gives a parameter: a scalar, a list or a range.
+
+mod commas;
+pub(crate) mod decimal;
+mod range;
+pub(crate) mod unit;
+
+use std::cmp::Ordering;
+
+use sensweep_model::{Parameter, Quantity, Value};
+
+use self::range::Range;
+use self::unit::Amount;
+use crate::error::{Mistake, Problem, Report, Span, excerpt};
+use crate::names::choose;
+use crate::text::{Entry, Item, Shape};
+
+/// A parameter with its values. There is at least one, and the parameter accepts them all.
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub parameter: Parameter,
+    /// Where its key stands.
+    pub span: Span,
+    values: Values,
+}
+
+#[derive(Clone, Debug)]
+enum Values {
+    Scalar(Value),
+    /// `sorted` holds the indices in the order of [`compare`].
+    List {
+        values: Vec<Value>,
+        sorted: Vec<usize>,
+    },
+    Range(Box<Range>),
+}
+
+impl Setting {
+    /// Reads an entry's value, and reports all that is wrong with it.
+    pub fn read(parameter: Parameter, entry: &Entry, report: &mut Report) -> Option<Self> {
+        let item = &entry.item;
+        let values = match &item.shape {
+            Shape::Table(entries) if parameter.quantity() != Quantity::Name => {
+                Range::read(parameter, entries, item.span, report)
+                    .map(|range| Values::Range(Box::new(range)))
+            }
+            Shape::List(_) => read_list(parameter, item, report),
+            _ => report.take(read_value(parameter, item)).map(Values::Scalar),
+        };
+        if values.is_none() {
+            report.doubt(parameter.name());
+        }
+        Some(Self { parameter, span: entry.span, values: values? })
+    }
+
+    /// Whether it was written as a single value, not as a list or range.
+    pub fn is_scalar(&self) -> bool {
+        matches!(self.values, Values::Scalar(_))
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(self.values, Values::List { .. })
+    }
+
+    pub fn len(&self) -> u64 {
+        match &self.values {
+            Values::Scalar(_) => 1,
+            Values::List { values, .. } => values.len() as u64,
+            Values::Range(range) => range.len(),
+        }
+    }
+
+    pub fn get(&self, index: u64) -> Value {
+        match &self.values {
+            Values::Scalar(value) => *value,
+            Values::List { values, .. } => values[index as usize],
+            Values::Range(range) => range.get(index),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Value> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// The indices that hold this value, written in the same kind of unit.
+    pub fn positions(&self, value: Value) -> impl Iterator<Item = u64> {
+        let (listed, computed): (&[usize], _) = match &self.values {
+            Values::Scalar(_) => (&[], Some(0)),
+            Values::List { values, sorted } => {
+                (&sorted[sorted.partition_point(|&i| compare(values[i], value).is_lt())..], None)
+            }
+            Values::Range(range) => (&[], range.position(magnitude(value))),
+        };
+        let candidates = listed.iter().map(|&index| index as u64).chain(computed);
+        candidates.take_while(move |&index| compare(self.get(index), value).is_eq())
+    }
+
+    /// Whether some value is in slots (`true`), or in SI units (`false`).
+    pub fn has_values_in_slots(&self, wanted: bool) -> bool {
+        match &self.values {
+            Values::Scalar(value) => is_in_slots(*value) == wanted,
+            Values::List { values, sorted } => (sorted.first().into_iter().chain(sorted.last()))
+                .any(|&index| is_in_slots(values[index]) == wanted),
+            Values::Range(range) => range.in_slots == wanted,
+        }
+    }
+
+    /// The first values and the last, with their unit.
+    pub fn preview(&self) -> String {
+        preview(self.len(), |index| describe(self.parameter, self.get(index)))
+    }
+}
+
+/// The first few and the last of `len` things.
+pub(crate) fn preview(len: u64, show: impl Fn(u64) -> String) -> String {
+    const SHOWN_WHOLE: u64 = 6;
+    const SHOWN_FIRST: u64 = 3;
+    if len <= SHOWN_WHOLE {
+        return (0..len).map(show).collect::<Vec<_>>().join(", ");
+    }
+    let first: Vec<_> = (0..SHOWN_FIRST).map(&show).collect();
+    format!("{}, ..., {}", first.join(", "), show(len - 1))
+}
+
+/// A value as a user would write it.
+pub(crate) fn describe(parameter: Parameter, value: Value) -> String {
+    match value {
+        Value::Real(number) => unit::with_unit(number, parameter.quantity()),
+        _ => value.to_string(),
+    }
+}
+
+/// Whether a value is a share of the slot. Zero is the same in any unit, and counts as seconds.
+pub(crate) fn is_in_slots(value: Value) -> bool {
+    matches!(value, Value::Slots(share) if share != 0.0)
+}
+
+/// The number in a value, whatever its unit; 0 for a name.
+pub(crate) fn magnitude(value: Value) -> f64 {
+    match value {
+        Value::Slots(share) => share,
+        _ => value.as_f64().unwrap_or(0.0),
+    }
+}
+
+/// An order in which two values are equal when they are the same thing in the same kind of unit.
+pub(crate) fn compare(a: Value, b: Value) -> Ordering {
+    match (a, b) {
+        (Value::Name(a), Value::Name(b)) => a.cmp(b),
+        _ => (is_in_slots(a).cmp(&is_in_slots(b)))
+            .then((magnitude(a) + 0.0).total_cmp(&(magnitude(b) + 0.0))),
+    }
+}
+
+/// The items of a scalar or a list, of which there must be one at least.
+pub(crate) fn some_items<'a>(name: &str, item: &'a Item) -> Result<&'a [Item], Problem> {
+    let empty = || {
+        let cause = format!("`{}` has an empty list", excerpt(name));
+        Mistake::new(cause, "give at least one value, or remove the key").at(item.span)
+    };
+    Some(item.items()).filter(|items| !items.is_empty()).ok_or_else(empty)
+}
+
+fn read_list(parameter: Parameter, list: &Item, report: &mut Report) -> Option<Values> {
+    let items = report.take(some_items(parameter.name(), list))?;
+    if !commas::separate_values(parameter, list, report) {
+        return None;
+    }
+    let read = |item| report.take(read_value(parameter, item));
+    let values: Vec<_> = items.iter().filter_map(read).collect();
+    let mut sorted: Vec<_> = (0..values.len()).collect();
+    sorted.sort_by(|&a, &b| compare(values[a], values[b]));
+    (values.len() == items.len()).then_some(Values::List { values, sorted })
+}
+
+fn read_value(parameter: Parameter, item: &Item) -> Result<Value, Problem> {
+    let (name, choices) = (parameter.name(), parameter.choices());
+    let text = item.scalar(name)?;
+    let value = match parameter.quantity() {
+        Quantity::Name => {
+            choose(name, text, choices.iter().copied()).map(|i| Value::Name(choices[i]))
+        }
+        quantity => Amount::parse(text, name, quantity).and_then(|a| accept(parameter, a)),
+    };
+    value.map_err(|mistake| mistake.at(item.span))
+}
+
+/// The amount as a value of the parameter, if it is in the parameter's range.
+fn accept(parameter: Parameter, amount: Amount) -> Result<Value, Mistake> {
+    if amount.in_slots && parameter != Parameter::SensingTime {
+        let cause = format!("`{}` cannot be given in slots (T)", parameter.name());
+        return Err(Mistake::new(cause, "write a time, such as \"1ms\""));
+    }
+    parameter.check(amount.value()).map_err(|error| {
+        let number = amount.number.to_f64();
+        let may_be_percent = parameter.quantity() == Quantity::Probability
+            && !amount.has_unit
+            && (1.0..=100.0).contains(&number);
+        let fix = match may_be_percent {
+            true => format!("write a value in that range, or \"{number}%\" for a percentage"),
+            false => "write a value in that range".to_owned(),
+        };
+        Mistake::new(error.to_string(), fix)
+    })
+}
+
+/// Reads a whole number, which may be written `2.0`, `1e6` or in quotes.
+pub(crate) fn whole_number(name: &str, item: &Item, least: u64, most: u64) -> Result<u64, Problem> {
+    let text = item.scalar(name)?;
+    let amount = Amount::parse(text, name, Quantity::Count).map_err(|m| m.at(item.span))?;
+    let whole = amount.number.to_whole().and_then(|whole| u64::try_from(whole).ok());
+    whole.filter(|whole| (least..=most).contains(whole)).ok_or_else(|| {
+        let text = excerpt(text);
+        let cause = format!("`{name}` must be a whole number from {least} to {most}, not {text}");
+        Mistake::new(cause, "write a value in that range").at(item.span)
+    })
+}
