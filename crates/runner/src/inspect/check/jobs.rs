@@ -1,0 +1,85 @@
+//! Compares what rows say of themselves, and notes what that means for their values.
+
+use anyhow::Result;
+use sensweep_model::{Method, Metric, Parameter, Quantity, Status, Verdict};
+
+use super::findings::{Findings, Place, Topic, change};
+use super::pairing::{Both, NEW, Pairs, STORED};
+use super::tolerance::Scale;
+use crate::text::{counted, printable};
+
+/// What is known of a pair of rows before their values are compared.
+pub struct Job {
+    /// A changed status is one finding, and not one for each metric.
+    pub has_new_status: bool,
+    pub is_simulated: Both<bool>,
+    pub is_settled: Both<bool>,
+    /// NaN where there was no simulation.
+    pub slots: Both<f64>,
+    pub scale: Scale,
+    /// Whether the throughput is zero but for rounding, so that to divide by it gives anything.
+    pub delivers_nothing: bool,
+}
+
+/// Compares each pair's status, method and verdict.
+pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Job>> {
+    let [status, method, verdict, message] =
+        ["status", "method", "mc_verdict", "message"].map(|name| pairs.words(name));
+    let (status, method, verdict, message) = (status?, method?, verdict?, message?);
+    let both_have = |name| pairs.tables.iter().all(|table| table.column(name).is_some());
+    let [has_status, has_method] = ["status", "method"].map(both_have);
+    let slots = pairs.numbers("mc_slots")?;
+    let throughput = pairs.numbers(Metric::Throughput.name())?;
+    let scale_of = |parameter: Parameter| -> Result<Vec<f64>> {
+        let default = parameter.default_value().and_then(|value| value.as_f64()).unwrap_or(1.0);
+        let usable = |values: Both<f64>| values.into_iter().find(|x| x.is_finite() && *x > 0.0);
+        Ok(pairs
+            .numbers(parameter.name())?
+            .into_iter()
+            .map(|v| usable(v).unwrap_or(default))
+            .collect())
+    };
+    let (rates, slot_times) = (scale_of(Parameter::ChannelRate)?, scale_of(Parameter::SlotTime)?);
+
+    let (mut jobs, mut new_methods) = (Vec::with_capacity(pairs.rows.len()), 0);
+    for (pair, rows) in pairs.rows.iter().enumerate() {
+        let place = Place::row(rows[STORED]);
+        let (statuses, verdicts, messages) =
+            (status.get(pair), verdict.get(pair), message.get(pair));
+        let has_new_status = has_status && statuses[STORED] != statuses[NEW];
+        if has_new_status {
+            let was_ok = statuses[STORED] == Some(Status::Ok.name());
+            findings.add(Topic::Statuses, place, f64::from(u8::from(was_ok)), || {
+                let why = messages[NEW].or(messages[STORED]);
+                let why = why.map(|why| format!(" ({})", printable(why))).unwrap_or_default();
+                change("status", statuses) + &why
+            });
+        }
+        if verdicts.map(|verdict| verdict == Some(Verdict::Disagrees.name())) == [false, true] {
+            findings.add(Topic::Verdicts, place, 0.0, || change("mc_verdict", verdicts));
+        }
+        let mut is_simulated = method.get(pair).map(|m| m == Some(Method::Simulation.name()));
+        if !has_method {
+            is_simulated = [is_simulated.contains(&true); 2];
+        }
+        new_methods += u64::from(!has_new_status && is_simulated[STORED] != is_simulated[NEW]);
+        let is_settled = [STORED, NEW].map(|side| match is_simulated[side] {
+            true => messages[side].is_none(),
+            false => verdicts[side] != Some(Verdict::Inconclusive.name()),
+        });
+        let scale = Scale { channel_rate: rates[pair], slot_time: slot_times[pair] };
+        let noise = scale.noise(Some(Quantity::Rate));
+        let delivers_nothing = throughput[pair].iter().all(|rate| rate.abs() <= noise);
+        let slots = slots[pair];
+        jobs.push(Job { has_new_status, is_simulated, is_settled, slots, scale, delivers_nothing });
+    }
+    if new_methods > 0 {
+        let count = counted(new_methods, "job");
+        findings.notes.push(format!("Exact in one result and simulated in the other: {count}."));
+    }
+    if pairs.relabelled > 0 {
+        let count = counted(pairs.relabelled as u64, "job");
+        findings.notes.push(format!("Matched although their labels differ: {count}."));
+    }
+    Ok(jobs)
+}

@@ -1,0 +1,190 @@
+//! Picks the few columns that tell a reader which job a row is, and how it came out.
+
+use anyhow::Result;
+use sensweep_model::{Inputs, JobId, Metric, Parameter, Value};
+
+use super::print::brief;
+use crate::reader::{Batch, Cell, Column, Filter, Role, Table, printable};
+
+/// Parameters whose column holds either what the user gave, or what was derived.
+const DERIVABLE: [Parameter; 6] = [
+    Parameter::SuDeparture,
+    Parameter::PMiss,
+    Parameter::OfferedLoad,
+    Parameter::PFalseAlarm,
+    Parameter::PMissLong,
+    Parameter::PFalseAlarmLong,
+];
+
+/// How many rows are asked which of their parameters were given.
+const SAMPLED_ROWS: usize = 1024;
+
+/// The columns that say which job a row is, and which of them are axes of the sweep.
+pub struct Identity<'a> {
+    columns: Vec<&'a Column>,
+    /// Labels, and parameters that the sweep gives several values.
+    is_axis: Vec<bool>,
+}
+
+impl<'a> Identity<'a> {
+    /// Reads the axes off the rows, so that a table without metadata has them too.
+    pub fn of(table: &'a Table) -> Result<Self> {
+        let identifies = |c: &&Column| matches!(c.role, Role::Id | Role::Label | Role::Parameter);
+        let columns: Vec<_> = table.columns().iter().filter(identifies).collect();
+        let mut is_axis = Vec::new();
+        for column in &columns {
+            is_axis.push(match column.role {
+                Role::Parameter => varies(table, column)?,
+                role => role == Role::Label,
+            });
+        }
+        let mut identity = Self { columns, is_axis };
+
+        let mut ever_given = vec![false; identity.columns.len()];
+        let sample = table.take(&identity.columns, &spread(table.rows() as usize))?;
+        for row in 0..sample.len() {
+            let derived = identity.derived(&sample, row);
+            for (given, column) in ever_given.iter_mut().zip(&identity.columns) {
+                *given |= !derived.iter().any(|parameter| parameter.name() == column.name);
+            }
+        }
+        for (is_axis, given) in identity.is_axis.iter_mut().zip(ever_given) {
+            *is_axis &= given;
+        }
+        Ok(identity)
+    }
+
+    pub fn axes(&self) -> impl Iterator<Item = &'a Column> + '_ {
+        self.columns.iter().zip(&self.is_axis).filter(|(_, is_axis)| **is_axis).map(|(c, _)| *c)
+    }
+
+    /// Each row's labels, axes and other given parameters, as `stages=2 channels=8 (job 3fa1…)`.
+    pub fn describe(&self, table: &Table, rows: &[usize]) -> Result<Vec<String>> {
+        let batch = table.take(&self.columns, rows)?;
+        let describe = |row| {
+            let derived = self.derived(&batch, row);
+            let (mut words, mut id) = (Vec::new(), None);
+            for (position, column) in self.columns.iter().enumerate() {
+                let cell = batch.column(position).get(row);
+                let is_telling = match Parameter::from_name(&column.name) {
+                    Some(parameter) if column.role == Role::Parameter => {
+                        let is_default = value(parameter, cell) == parameter.default_value();
+                        !derived.contains(&parameter) && (self.is_axis[position] || !is_default)
+                    }
+                    _ => true,
+                };
+                if column.role == Role::Id {
+                    id = Some(format!("(job {})", brief(cell, column)));
+                } else if is_telling && cell != Cell::Null {
+                    words.push(setting(column, cell));
+                }
+            }
+            words.extend(id);
+            words.join(" ")
+        };
+        Ok((0..batch.len()).map(describe).collect())
+    }
+
+    /// The parameters that were derived or left at their default in this row. A job's id depends
+    /// only on what was given, so they are those without which the row still has its id.
+    fn derived(&self, batch: &Batch, row: usize) -> Vec<Parameter> {
+        let (mut id, mut values) = (None, Vec::new());
+        for (position, column) in self.columns.iter().enumerate() {
+            match (column.role, batch.column(position).get(row)) {
+                (Role::Id, Cell::Text(hex)) => id = JobId::from_hex(hex),
+                (Role::Parameter, cell) => values.extend(
+                    Parameter::from_name(&column.name).and_then(|p| Some((p, value(p, cell)?))),
+                ),
+                _ => {}
+            }
+        }
+        let gives_id = |left_out: &Vec<Parameter>| {
+            let mut inputs = Inputs::new();
+            let mut given = values.iter().filter(|(parameter, _)| !left_out.contains(parameter));
+            given.all(|&(parameter, value)| inputs.set(parameter, value).is_ok())
+                && Some(inputs.job().id()) == id
+        };
+        // The choices that leave out the most come first, and are the usual ones.
+        let mut choices = (0..1_u32 << DERIVABLE.len()).rev().map(|choice| {
+            let left_out = DERIVABLE.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1);
+            left_out.map(|(_, &parameter)| parameter).collect()
+        });
+        choices.find(gives_id).unwrap_or_default()
+    }
+}
+
+/// Row numbers from all over a table. Steps of the golden ratio fall in with no axis's period.
+fn spread(rows: usize) -> Vec<usize> {
+    const STEP: f64 = 0.618_033_988_749_895;
+    if rows <= SAMPLED_ROWS {
+        return (0..rows).collect();
+    }
+    (0..SAMPLED_ROWS).map(|index| ((index as f64 * STEP).fract() * rows as f64) as usize).collect()
+}
+
+fn value(parameter: Parameter, cell: Cell) -> Option<Value> {
+    match cell {
+        Cell::Null => None,
+        Cell::Whole(count) => Some(Value::Whole(count)),
+        Cell::Real(number) => Some(Value::Real(number)),
+        Cell::Text(text) => {
+            parameter.choices().iter().find(|&&c| c == text).map(|c| Value::Name(c))
+        }
+    }
+}
+
+/// `stages=2`.
+pub fn setting(column: &Column, cell: Cell) -> String {
+    format!("{}={}", printable(&column.name), brief(cell, column))
+}
+
+/// The columns that present a design: the axes, the paper's two metrics, and those `named`.
+pub fn design<'a>(table: &'a Table, named: &[&Column]) -> Result<Vec<&'a Column>> {
+    let mut names: Vec<&str> = Identity::of(table)?.axes().map(|axis| &*axis.name).collect();
+    if names.is_empty() {
+        names = [Parameter::Algorithm, Parameter::Stages, Parameter::Channels]
+            .map(Parameter::name)
+            .into();
+    }
+    names.extend([Metric::Throughput, Metric::Collisions].map(Metric::name));
+    let is_shown = |column: &&Column| names.contains(&&*column.name) || named.contains(column);
+    let columns: Vec<_> = table.columns().iter().filter(is_shown).collect();
+    Ok(if columns.is_empty() { table.columns().iter().collect() } else { columns })
+}
+
+/// Those of [`design`], and whichever say of some row that it is no ordinary exact result.
+pub fn headline<'a>(table: &'a Table, named: &[&Column]) -> Result<Vec<&'a Column>> {
+    let mut columns = design(table, named)?;
+    let remarks = [("method", "exact"), ("mc_verdict", ""), ("status", "ok"), ("message", "")];
+    for (name, ordinary) in remarks {
+        if let Some(column) = table.column(name).filter(|column| !columns.contains(column))
+            && holds_other_than(table, column, ordinary)?
+        {
+            columns.push(column);
+        }
+    }
+    Ok(columns)
+}
+
+fn holds_other_than(table: &Table, column: &Column, ordinary: &str) -> Result<bool> {
+    any_cell(table, column, |cell| cell != Cell::Null && cell != Cell::Text(ordinary))
+}
+
+fn varies(table: &Table, column: &Column) -> Result<bool> {
+    if table.rows() == 0 {
+        return Ok(false);
+    }
+    let first = table.take(&[column], &[0])?;
+    let first = first.column(0).get(0);
+    any_cell(table, column, |cell| cell != first)
+}
+
+fn any_cell(table: &Table, column: &Column, test: impl Fn(Cell) -> bool) -> Result<bool> {
+    for batch in table.scan(&[column], &Filter::default())? {
+        let batch = batch?;
+        if (0..batch.len()).any(|row| test(batch.column(0).get(row))) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
