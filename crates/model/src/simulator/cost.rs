@@ -17,6 +17,9 @@ const COUNTER_DIGIT: f64 = 0.04;
 const HOP: f64 = 6.0;
 const STEPPED_CHANNEL: f64 = 0.13;
 
+/// Stands in for a radio that never leaves, in slots.
+const LONGEST_STAY: f64 = 1e6;
+
 /// The time that [`super::simulate`] takes on one thread.
 pub(crate) fn seconds(system: &System, slots: u64) -> f64 {
     let Plan { warm_up, groups, trial, .. } = Plan::outline(system, slots);
@@ -56,7 +59,8 @@ fn hop_rate(system: &System) -> f64 {
     // The mean slots until a radio gives up a channel that keeps its state.
     let stay = |alarm: f64, long_alarm: f64| {
         let stages = (0..system.stages).fold(0.0, |slots, _| (1.0 + slots) / alarm);
-        if algorithm.has_quiet_mode() { (stages + 1.0) / long_alarm } else { stages }
+        let slots = if algorithm.has_quiet_mode() { (stages + 1.0) / long_alarm } else { stages };
+        slots.min(LONGEST_STAY)
     };
     let on_busy = stay(1.0 - stage.miss, 1.0 - long.miss);
     let on_vacant = 1.0 / (1.0 / stay(stage.false_alarm, long.false_alarm) + pu.arrival);
@@ -66,6 +70,5 @@ fn hop_rate(system: &System) -> f64 {
     };
     let visit = refused * until_refused + (1.0 - refused) * on_vacant.max(on_busy);
     let all_busy = libm::pow(pu.on_share(), system.channels as f64);
-    let rate = su.on_share() * (all_busy / until_refused + (1.0 - all_busy) / visit);
-    if rate.is_finite() { rate.min(1.0) } else { 0.0 }
+    su.on_share() * (all_busy / until_refused + (1.0 - all_busy) / visit)
 }

@@ -30,6 +30,9 @@ const PHASE_FRAMES: f64 = 2.0;
 /// The error that an exact mean may have, for each radio.
 const SOLVER_TOLERANCE: f64 = 1e-9;
 
+/// The share of the radios' slots that exact means may leave out, or count twice.
+const MOST_UNACCOUNTED: f64 = 1e-5;
+
 /// An exact mean below this is a zero with rounding errors.
 const EXACT_ZERO: f64 = 1e-14;
 
@@ -87,6 +90,11 @@ impl Allowance {
 
 impl Evidence {
     pub(super) fn verdict(&self, system: &System, exact: &Means) -> Verdict {
+        // In every simulated slot each radio sends, listens or idles, so this needs no statistics.
+        let accounted = (exact.sent() + exact.listening + exact.idle) / system.radios() as f64;
+        if !(1.0 - MOST_UNACCOUNTED..=1.0 + MOST_UNACCOUNTED).contains(&accounted) {
+            return Verdict::Disagrees;
+        }
         let allowance = self.allowance(system);
         let mut verdicts = self.controlled(system, exact, &allowance);
         let Counts { delivered, collided, .. } = &self.counts;

@@ -51,21 +51,23 @@ fn paper_sweeps() -> [Vec<System>; 5] {
 #[test]
 fn a_bias_of_2_percent_in_the_throughput_of_the_papers_sweeps_is_caught() {
     for (sweep, systems) in paper_sweeps().iter().enumerate() {
-        let mut caught = 0;
+        let mut caught_though_balanced = 0;
         for (job, system) in (0..).zip(systems) {
-            let (estimate, exact) =
-                (simulate(system, 1, job, SLOTS), exact::solve(system).unwrap());
-            assert_eq!(estimate.verdict(system, &exact.means), Verdict::Agrees, "{system:?}");
-            for factor in [0.98, 1.02] {
-                let biased = Means { delivered: factor * exact.means.delivered, ..exact.means };
-                caught += usize::from(estimate.verdict(system, &biased) == Verdict::Disagrees);
+            let estimate = simulate(system, 1, job, SLOTS);
+            let exact = exact::solve(system).unwrap().means;
+            assert_eq!(estimate.verdict(system, &exact), Verdict::Agrees, "{system:?}");
+            for bias in [-0.02 * exact.delivered, 0.02 * exact.delivered] {
+                let biased = Means { delivered: exact.delivered + bias, ..exact };
+                assert_eq!(estimate.verdict(system, &biased), Verdict::Disagrees, "{system:?}");
+
+                // With the slots still adding up, only the statistics can tell.
+                let balanced = Means { idle: exact.idle - bias, ..biased };
+                let verdict = estimate.verdict(system, &balanced);
+                caught_though_balanced += usize::from(verdict == Verdict::Disagrees);
             }
         }
-        assert!(
-            caught * 10 >= 2 * systems.len() * 9,
-            "sweep {sweep}: {caught} of 2 × {}",
-            systems.len()
-        );
+        let share = caught_though_balanced as f64 / (2 * systems.len()) as f64;
+        assert!(share > 0.75, "sweep {sweep}: {share}");
     }
 }
 
@@ -90,7 +92,10 @@ fn a_periodic_chain_agrees_with_its_mean_and_with_no_other() {
     let certain = System { pu: on_off(0.0, 1.0), stage: errors(1.0, 0.0), ..USUAL };
     let system = System { stages: 6, long: errors(0.0, 0.0), ..certain };
     let estimate = simulate(&system, 1, 0, SLOTS);
-    let judge = |delivered| estimate.verdict(&system, &Means { delivered, ..Means::default() });
+    let judge = |delivered| {
+        estimate
+            .verdict(&system, &Means { delivered, listening: 1.0 - delivered, ..Means::default() })
+    };
     assert_eq!(judge(6.0 / 7.0), Verdict::Agrees);
     assert_eq!(judge(6.01 / 7.0), Verdict::Disagrees);
 }
