@@ -1,0 +1,125 @@
+//! A picture as a list of shapes, and the two file formats that it is written in.
+//!
+//! Lengths are in points of 1/72 inch, from the top left corner. Nothing here knows of tables or
+//! axes.
+
+pub mod font;
+pub mod png;
+pub mod svg;
+
+pub type Point = (f64, f64);
+
+/// Red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colour(pub u8, pub u8, pub u8);
+
+impl Colour {
+    pub const BLACK: Self = Self(0, 0, 0);
+}
+
+/// How a line is drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pen {
+    pub colour: Colour,
+    pub width: f64,
+    /// Lengths of ink and gap in turn; empty for a solid line.
+    pub dashes: &'static [f64],
+}
+
+impl Pen {
+    pub const fn solid(colour: Colour, width: f64) -> Self {
+        Self { colour, width, dashes: &[] }
+    }
+}
+
+/// The outline of a marker of radius 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Outline {
+    Circle,
+    Polygon(&'static [Point]),
+}
+
+/// How a point is drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Marker {
+    pub outline: Outline,
+    pub colour: Colour,
+    pub radius: f64,
+    pub filled: bool,
+}
+
+/// The width of an open marker's outline.
+const MARKER_EDGE: f64 = 0.7;
+
+/// Which part of a text lies at its position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+/// One line of black text, placed by its baseline.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Text {
+    pub content: String,
+    pub at: Point,
+    pub size: f64,
+    pub anchor: Anchor,
+    /// Whether it reads from bottom to top.
+    pub upward: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    Lines(Pen, Vec<Vec<Point>>),
+    Markers(Marker, Vec<Point>),
+    Text(Text),
+}
+
+/// Shapes on a white ground, in the order in which they are painted.
+#[derive(Debug, Default)]
+pub struct Canvas {
+    pub width: f64,
+    pub height: f64,
+    /// What the picture shows, for those who cannot see it.
+    pub description: String,
+    /// Each shape with what it stands for, which SVG keeps as a class for people who restyle it.
+    shapes: Vec<(&'static str, Shape)>,
+}
+
+impl Canvas {
+    pub fn lines(&mut self, role: &'static str, pen: Pen, lines: Vec<Vec<Point>>) {
+        if !lines.is_empty() {
+            self.shapes.push((role, Shape::Lines(pen, lines)));
+        }
+    }
+
+    pub fn markers(&mut self, role: &'static str, marker: Marker, centres: Vec<Point>) {
+        if !centres.is_empty() {
+            self.shapes.push((role, Shape::Markers(marker, centres)));
+        }
+    }
+
+    pub fn text(&mut self, role: &'static str, text: Text) {
+        self.shapes.push((role, Shape::Text(text)));
+    }
+
+    /// A character of the picture that the embedded font cannot draw.
+    pub fn missing_glyph(&self) -> Option<char> {
+        self.shapes.iter().find_map(|(_, shape)| match shape {
+            Shape::Text(text) => text.content.chars().find(|&c| !font::has(c)),
+            _ => None,
+        })
+    }
+}
+
+impl Text {
+    pub fn new(content: &str, at: Point, size: f64, anchor: Anchor) -> Self {
+        Self { content: content.to_owned(), at, size, anchor, upward: false }
+    }
+
+    pub fn upward(self) -> Self {
+        Self { upward: true, ..self }
+    }
+}

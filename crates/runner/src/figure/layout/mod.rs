@@ -1,0 +1,115 @@
+//! Sets a chart on a canvas: title, a grid of panels, legend and footnote, from top to bottom.
+//!
+//! One panel is as wide as a journal's column, and two as its page, so that the lettering has its
+//! true size in print.
+
+mod legend;
+mod marks;
+mod panel;
+mod scale;
+mod style;
+mod thin;
+
+use self::marks::Area;
+use self::panel::{Footer, Ruler, block};
+pub use self::style::MOST_SERIES;
+use self::style::{LABEL_SIZE, SMALL_SIZE, TITLE_SIZE};
+use super::canvas::{Canvas, font};
+use super::chart::Chart;
+
+/// A panel with its labels: 3.5 inches.
+const CELL_WIDTH: f64 = 252.0;
+const MARGIN: f64 = 4.0;
+const LEAST_FRAME_WIDTH: f64 = 170.0;
+/// The least room for each value of a text column.
+const CATEGORY_WIDTH: f64 = 11.0;
+const MOST_COLUMNS: usize = 4;
+const BETWEEN_ROWS: f64 = 5.0;
+
+pub fn draw(chart: &Chart) -> Canvas {
+    let y_rulers = panel::y_rulers(chart);
+    let left_margin = y_rulers.iter().map(Ruler::left_margin).fold(0.0, f64::max);
+    let width = (CELL_WIDTH - left_margin - 3.0 * MARGIN)
+        .max(LEAST_FRAME_WIDTH)
+        .max(CATEGORY_WIDTH * chart.x.categories.len() as f64);
+    let x_rulers = panel::x_rulers(chart, width);
+    let footers: Vec<_> =
+        x_rulers.iter().map(|ruler| Footer::new(&chart.x, ruler, width)).collect();
+    let numeric = x_rulers.iter().filter(|_| chart.x.categories.is_empty());
+    let overhang = numeric.map(|ruler| ruler.overhang(width)).fold(MARGIN, f64::max);
+    let cell_width = MARGIN + left_margin + width + overhang + MARGIN;
+    let titles = panel_titles(chart, width);
+    let columns = columns(chart);
+
+    let mut canvas = Canvas::default();
+    canvas.width = cell_width * columns as f64;
+    canvas.description = chart.description();
+    let mut top = paragraph(&mut canvas, "title", chart.title.as_deref(), MARGIN, TITLE_SIZE);
+    for first in (0..chart.panels.len()).step_by(columns) {
+        let row = first..chart.panels.len().min(first + columns);
+        let title_height = |index: usize| titles[index].len() as f64 * LABEL_SIZE * font::LEADING;
+        top += row.clone().map(title_height).fold(0.0, f64::max) + 2.0;
+        for index in row.clone() {
+            let cell_left = cell_width * (index - first) as f64 + MARGIN;
+            let (x, y) = (&x_rulers[index].scale, &y_rulers[index].scale);
+            let area =
+                Area { left: cell_left + left_margin, top, width, height: panel::HEIGHT, x, y };
+            let title_at = (area.left + width / 2.0, top - title_height(index) - 2.0);
+            block(&mut canvas, "panel-title", &titles[index], title_at, LABEL_SIZE);
+            panel::draw_frame(&mut canvas, &area);
+            let side = area.left - y_rulers[index].left_margin();
+            panel::draw_side(&mut canvas, &y_rulers[index], &area, side);
+            footers[index].draw(&mut canvas, &area);
+            marks::draw(&mut canvas, chart, &chart.panels[index], &area);
+        }
+        top += panel::HEIGHT + footers[row].iter().map(Footer::height).fold(0.0, f64::max);
+        top += BETWEEN_ROWS;
+    }
+    let room = canvas.width - 2.0 * MARGIN;
+    top = legend::draw(&mut canvas, chart, top, room);
+    canvas.height = paragraph(&mut canvas, "footnote", chart.footnote.as_deref(), top, SMALL_SIZE);
+    canvas.height += MARGIN / 2.0;
+    canvas
+}
+
+/// Draws a text, if there is one, across the canvas, and returns where it ends.
+fn paragraph(
+    canvas: &mut Canvas,
+    role: &'static str,
+    text: Option<&str>,
+    top: f64,
+    size: f64,
+) -> f64 {
+    let Some(text) = text else { return top };
+    let lines = font::wrap(text, size, canvas.width - 2.0 * MARGIN);
+    block(canvas, role, &lines, (canvas.width / 2.0, top), size) + MARGIN / 2.0
+}
+
+/// Each panel's title in lines. Several panels are lettered, for a caption to refer to.
+fn panel_titles(chart: &Chart, width: f64) -> Vec<Vec<String>> {
+    let letter = |index: usize| match chart.panels.len() {
+        1 => String::new(),
+        2..=26 => format!("({}) ", char::from(b'a' + index as u8)),
+        _ => format!("({}) ", index + 1),
+    };
+    (chart.panels.iter().enumerate())
+        .map(|(index, panel)| font::wrap(&(letter(index) + &panel.title), LABEL_SIZE, width))
+        .collect()
+}
+
+/// The panels in a row: two where the figure then fits a page, and more for a larger one.
+fn columns(chart: &Chart) -> usize {
+    let (panels, ys) = (chart.panels.len(), chart.ys.len());
+    let wanted = match panels {
+        0..=2 => panels.max(1),
+        3..=8 => 2,
+        9..=15 => 3,
+        _ => MOST_COLUMNS,
+    };
+    match chart.facets_across.map(|facets| facets * ys) {
+        Some(across) if (2..=MOST_COLUMNS.min(wanted + 1)).contains(&across) => across,
+        _ if panels == 3 => 3,
+        _ if panels > ys && (2..=MOST_COLUMNS).contains(&ys) => ys * (wanted / ys).max(1),
+        _ => wanted,
+    }
+}

@@ -1,0 +1,51 @@
+//! Figures of the best rows.
+
+use super::{Solved, assert_read_off};
+
+const DESIGNS: &str = "[grid]\nN = 2\nS = [1, 2, 3]\nTs = [5e-5, 1e-4, 2e-4, 4e-4]";
+
+#[test]
+fn the_front_holds_the_rows_that_no_other_beats() {
+    let solved = Solved::exact(DESIGNS);
+    let rows: Vec<_> =
+        solved.column("collisions").into_iter().zip(solved.column("utilization")).collect();
+    let is_beaten = |row: &(f64, f64)| rows.iter().any(|other| other.0 < row.0 && other.1 > row.1);
+    let mut front: Vec<_> = rows.iter().copied().filter(|row| !is_beaten(row)).collect();
+    front.sort_by(|a, b| a.0.total_cmp(&b.0));
+    assert!(front.len() > 2 && front.len() < rows.len());
+
+    let picture = solved.draw("--maximize utilization --minimize collisions");
+    let (xs, ys): (Vec<_>, Vec<_>) = front.iter().copied().unzip();
+    assert_read_off(picture.values("exact-points").concat().iter().map(|point| point.0), &xs);
+    assert_read_off(picture.ys("exact-points"), &ys);
+    assert_eq!(picture.parts("dominated").len(), rows.len() - front.len());
+    // Until the next design's collisions are allowed, only this one's utilization is attained.
+    assert_read_off(picture.ys("front")[..3].to_vec(), &[ys[0], ys[0], ys[1]]);
+}
+
+#[test]
+fn one_objective_draws_the_best_row_at_each_x() {
+    let solved = Solved::exact(DESIGNS);
+    let best = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
+    let per_stage: Vec<_> = solved.column("utilization").chunks(4).map(best).collect();
+    assert_read_off(solved.draw("-x stages --maximize utilization").ys("exact"), &per_stage);
+}
+
+#[test]
+fn one_metric_against_another_is_points_unless_one_parameter_leads_along_them() {
+    let solved = Solved::exact(DESIGNS);
+    let all = solved.draw("-x collisions -y throughput");
+    assert_eq!((all.parts("exact").len(), all.parts("exact-points").len()), (0, 12));
+    let curves = solved.draw("-x collisions -y throughput --series sensing_time");
+    assert_eq!(curves.parts("exact").len(), 4);
+}
+
+#[test]
+fn the_table_that_best_writes_can_be_drawn() {
+    let solved = Solved::exact(DESIGNS);
+    let front = solved.draw("--maximize R --minimize G").parts("exact-points").len();
+    let best = ["best", "r.parquet", "--maximize", "R", "--minimize", "G", "-o", "front.parquet"];
+    solved.0.expect(0, &best);
+    std::fs::rename(solved.0.path("front.parquet"), solved.0.path("r.parquet")).unwrap();
+    assert_eq!(solved.draw("-x G -y R").parts("exact-points").len(), front);
+}
