@@ -7,7 +7,7 @@ use crate::{deploy, figure, inspect, sweep};
 
 /// Parameter sweeps for multi-channel, multi-stage spectrum sensing.
 #[derive(Parser)]
-#[command(name = "sensweep", version)]
+#[command(name = "sensweep", version, after_help = sweep::parameter_help())]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

@@ -2,6 +2,9 @@
 
 use std::process::ExitCode;
 
+use crate::signals::Stopped;
+use crate::text;
+
 /// The end of a command that did its work. One that could not returns an error, and exits with 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -20,9 +23,15 @@ pub fn finish(result: anyhow::Result<Exit>) -> ExitCode {
         Ok(Exit::Done) => 0,
         Ok(Exit::Finding) => 1,
         Ok(Exit::Code(code)) => code,
-        Err(error) => {
-            crate::text::say(format_args!("error: {error:#}"));
-            2
-        }
+        Err(error) => match error.downcast_ref::<Stopped>() {
+            Some(stopped) => {
+                text::say(format_args!("{stopped}."));
+                stopped.exit_code()
+            }
+            None => {
+                text::say(format_args!("error: {error:#}"));
+                2
+            }
+        },
     })
 }

@@ -7,6 +7,7 @@ mod figure;
 mod inspect;
 mod panics;
 mod reader;
+mod signals;
 mod sweep;
 mod table;
 mod text;

@@ -1,0 +1,181 @@
+//! The threads and memory that a run may use: what the flags say, or else what it was granted.
+
+use std::error::Error;
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::{env, fs, thread};
+
+use anyhow::{Result, bail};
+
+/// The share of the granted memory that a run takes by default.
+const MEMORY_SHARE: f64 = 0.8;
+const MOST_THREADS: usize = 4096;
+const STACK_BYTES: usize = 8 << 20;
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Limits {
+    /// Threads to use [default: the cores granted to this process]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
+    pub threads: Option<NonZeroUsize>,
+    /// Memory that jobs may use side by side, such as 4GB [default: 80% of what is granted]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Machine {
+    pub threads: usize,
+    pub memory: u64,
+}
+
+impl Limits {
+    pub fn resolve(self) -> Machine {
+        let slurm = Slurm::read(|name| env::var(name).ok());
+        let cores = || {
+            // This allows for CPU affinity and for a cgroup's quota.
+            let visible = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+            slurm.cores.map_or(visible, |cores| visible.min(cores as usize))
+        };
+        let memory = || {
+            let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+            let cgroup = cgroup_memory(&groups, Path::new("/sys/fs/cgroup"));
+            let limits = [physical_memory(), address_space(), cgroup, slurm.memory];
+            limits
+                .into_iter()
+                .flatten()
+                .min()
+                .map_or(u64::MAX, |b| (b as f64 * MEMORY_SHARE) as u64)
+        };
+        Machine {
+            threads: self.threads.map_or_else(cores, NonZeroUsize::get),
+            memory: self.memory.unwrap_or_else(memory),
+        }
+    }
+
+    /// Starts Rayon's global pool, unless it runs already.
+    pub fn start_threads(self) -> Result<Machine> {
+        let machine = self.resolve();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(machine.threads);
+        if let Err(error) = pool.stack_size(STACK_BYTES).build_global()
+            && let Some(cause) = error.source()
+        {
+            bail!(
+                "cannot start {} threads: {cause}; ask for fewer with --threads",
+                machine.threads
+            );
+        }
+        Ok(Machine { threads: rayon::current_num_threads(), ..machine })
+    }
+}
+
+/// What Slurm granted, which it does not enforce on every cluster.
+#[derive(Debug, PartialEq)]
+struct Slurm {
+    cores: Option<u64>,
+    memory: Option<u64>,
+}
+
+impl Slurm {
+    fn read(variable: impl Fn(&str) -> Option<String>) -> Self {
+        // `--mem=0` means all of the node's memory.
+        let number = |name| variable(name)?.trim().parse::<u64>().ok().filter(|&n| n > 0);
+        let cores = number("SLURM_CPUS_PER_TASK").or_else(|| number("SLURM_CPUS_ON_NODE"));
+        let by_core = number("SLURM_MEM_PER_CPU").map(|m| m.saturating_mul(cores.unwrap_or(1)));
+        let mebibytes = [number("SLURM_MEM_PER_NODE"), by_core].into_iter().flatten().min();
+        Self { cores, memory: mebibytes.map(|m| m.saturating_mul(1 << 20)) }
+    }
+}
+
+/// The tightest limit on the cgroups that `/proc/self/cgroup` lists, and on those above them.
+/// In a container the listed path may not exist, and the limit stands at the mount's root.
+fn cgroup_memory(groups: &str, mount: &Path) -> Option<u64> {
+    let limit_of = |line: &str| {
+        let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
+        let (root, files) = match controllers {
+            "" => (mount.to_owned(), &["memory.max", "memory.high"][..]),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (mount.join("memory"), &["memory.limit_in_bytes"][..])
+            }
+            _ => return None,
+        };
+        let folders = Path::new(path.trim_start_matches('/')).ancestors().map(|up| root.join(up));
+        folders
+            .flat_map(|folder| files.iter().map(move |file| folder.join(file)))
+            .filter_map(|file| fs::read_to_string(file).ok()?.trim().parse::<u64>().ok())
+            .min()
+    };
+    groups.lines().filter_map(limit_of).min()
+}
+
+fn physical_memory() -> Option<u64> {
+    // SAFETY: `sysconf` takes no pointer.
+    let read = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    read(libc::_SC_PHYS_PAGES)?.checked_mul(read(libc::_SC_PAGESIZE)?)
+}
+
+/// `ulimit -v`, by which some schedulers enforce their grant.
+fn address_space() -> Option<u64> {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: the pointer is to a live `rlimit`.
+    (unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0).then_some(limit.rlim_cur)
+}
+
+fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
+    (text.trim().parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS))
+        .ok_or_else(|| format!("give a whole number from 1 to {MOST_THREADS}"))
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    const LEAST_BYTES: f64 = 1e6;
+    let lower = text.trim().to_ascii_lowercase();
+    let number = lower.trim_end_matches(char::is_alphabetic);
+    let unit = lower[number.len()..].trim_end_matches('b');
+    let (prefix, base) = unit.strip_suffix('i').map_or((unit, 1e3), |prefix| (prefix, 1024f64));
+    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == prefix);
+    let bytes = power.zip(number.trim().parse::<f64>().ok()).map(|(p, n)| n * base.powi(p as i32));
+    (bytes.filter(|bytes| bytes.is_finite() && *bytes >= LEAST_BYTES).map(|bytes| bytes as u64))
+        .ok_or_else(|| "give 1MB or more, with its unit: 500MB, 4GB or 1.5GiB".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units() {
+        let sizes = ["4GB", "4g", " 1.5 GiB", "500mb", "2e9"].map(|text| parse_size(text).unwrap());
+        assert_eq!(sizes, [4_000_000_000, 4_000_000_000, 3 << 29, 500_000_000, 2_000_000_000]);
+        for bad in ["", "4", "4000", "-1GB", "nan", "inf", "GB", "4 furlongs", "1,5GB", "4µ"] {
+            assert!(parse_size(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn slurm_grants_are_read_from_the_environment() {
+        let read = |set: &[(&str, &str)]| {
+            Slurm::read(|name| Some(set.iter().find(|pair| pair.0 == name)?.1.to_owned()))
+        };
+        let by_core = [("SLURM_CPUS_ON_NODE", "4"), ("SLURM_MEM_PER_CPU", "256")];
+        assert_eq!(read(&by_core), Slurm { cores: Some(4), memory: Some(1 << 30) });
+        let task = [("SLURM_CPUS_PER_TASK", "2"), by_core[0], ("SLURM_MEM_PER_NODE", "0")];
+        assert_eq!(read(&task), Slurm { cores: Some(2), memory: None });
+    }
+
+    #[test]
+    fn the_tightest_cgroup_above_the_process_counts_in_both_versions() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("job/step/memory.max", "max\n"),
+            ("job/memory.max", "3000\n"),
+            ("memory/job/memory.limit_in_bytes", "2000\n"),
+            ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
+        ] {
+            let path = mount.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        assert_eq!(cgroup_memory("0::/job/step\n", mount.path()), Some(3000));
+        assert_eq!(cgroup_memory("5:cpu:/\n4:memory:/job/gone\n0::/\n", mount.path()), Some(2000));
+        assert_eq!(cgroup_memory("0::/other\n", mount.path()), None);
+    }
+}

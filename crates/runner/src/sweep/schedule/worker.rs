@@ -1,0 +1,258 @@
+//! The loop that each thread runs, and how the threads share out the jobs.
+//!
+//! A worker keeps its claimed jobs and finished rows on a desk that it does not lock while it
+//! solves. So behind a slow job, others can take the jobs and the watcher can take the rows.
+//!
+//! A large job spreads over the pool by itself. Workers are broadcast rather than spawned, so a
+//! thread that waits inside such a job can never steal one and be lost to it. A worker with
+//! nothing to do returns its thread to the pool, or helps the pool while it waits for memory.
+
+use std::collections::{HashSet, VecDeque};
+use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Barrier, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use rayon::Yield;
+use sensweep_grid::Row;
+use sensweep_model::{Outcome, Status, Verdict};
+
+use super::memory::{Memory, Room};
+use super::progress::Advance;
+use crate::panics;
+use crate::sweep::machine::Machine;
+use crate::sweep::store::{Checkpoints, RowSet, Runs};
+use crate::sweep::survey::Survey;
+use crate::sweep::task::{Estimate, Place, Task, WINDOW_ROWS};
+use crate::table::{Cell, Role, RowBuilder};
+
+/// Positions that a worker claims at once.
+const CLAIM: u64 = 128;
+/// Rows that a desk collects before they go to the checkpoints.
+const DESK_ROWS: usize = 1024;
+/// Long jobs start first, so that no thread ends with one alone. For this long the first worker
+/// leaves them to the others, so that a run has rows to show early.
+const HEAD_START: Duration = Duration::from_secs(1);
+const NAP: Duration = Duration::from_micros(100);
+/// Kinds of trouble that are reported as they happen. The summary has the rest.
+const MOST_NEWS: usize = 10;
+
+pub struct Workers {
+    task: Arc<Task>,
+    checkpoints: Arc<Checkpoints>,
+    /// Positions that are done, or are among the long jobs.
+    skipped: RowSet,
+    next_position: Mutex<u64>,
+    long_jobs: Mutex<VecDeque<Place>>,
+    desks: Vec<Desk>,
+    news: Mutex<News>,
+    all_started: Barrier,
+    start: Instant,
+    pub memory: Memory,
+    pub stop: AtomicBool,
+}
+
+/// Aligned so that two threads never write to one cache line.
+#[repr(align(128))]
+struct Desk {
+    claimed: Mutex<VecDeque<Place>>,
+    finished: Mutex<Finished>,
+}
+
+struct Finished {
+    rows: RowBuilder,
+    positions: Runs,
+    count: usize,
+    advance: Advance,
+}
+
+#[derive(Default)]
+struct News {
+    told: HashSet<String>,
+    fresh: Vec<String>,
+}
+
+impl Workers {
+    pub fn new(
+        task: &Arc<Task>,
+        mut skipped: RowSet,
+        survey: &Survey,
+        checkpoints: &Arc<Checkpoints>,
+        machine: Machine,
+    ) -> Self {
+        let long_jobs = (survey.longest.iter().map(|job| job.1))
+            .filter(|place| machine.threads > 1 && skipped.insert(place.position))
+            .collect();
+        let desk = || Desk {
+            claimed: Mutex::default(),
+            finished: Mutex::new(Finished {
+                rows: RowBuilder::new(&task.layout),
+                positions: Runs::default(),
+                count: 0,
+                advance: Advance::default(),
+            }),
+        };
+        Self {
+            task: Arc::clone(task),
+            checkpoints: Arc::clone(checkpoints),
+            skipped,
+            next_position: Mutex::new(0),
+            long_jobs: Mutex::new(long_jobs),
+            desks: std::iter::repeat_with(desk).take(machine.threads).collect(),
+            news: Mutex::default(),
+            all_started: Barrier::new(machine.threads),
+            start: Instant::now(),
+            memory: Memory::new(machine.memory),
+            stop: AtomicBool::new(false),
+        }
+    }
+
+    pub fn work(&self, me: usize) -> Result<()> {
+        self.all_started.wait();
+        let mut long_jobs_left = true;
+        while !self.stop.load(Ordering::Relaxed) {
+            if let Some((place, room)) = self.memory.release_one() {
+                self.solve(me, place, Some(room))?;
+            } else if let Some(place) = self.next_job(me, &mut long_jobs_left) {
+                self.solve(me, place, None)?;
+            } else if !self.memory.holds_any() {
+                break;
+            } else if rayon::yield_now() != Some(Yield::Executed) {
+                std::thread::sleep(NAP);
+            }
+        }
+        Ok(())
+    }
+
+    fn next_job(&self, me: usize, long_jobs_left: &mut bool) -> Option<Place> {
+        if self.memory.is_crowded() {
+            return None;
+        }
+        let long_job = || self.long_jobs.lock().unwrap().pop_front();
+        if *long_jobs_left && (me > 0 || self.start.elapsed() >= HEAD_START) {
+            match long_job() {
+                None => *long_jobs_left = false,
+                job => return job,
+            }
+        }
+        let claimed = &self.desks[me].claimed;
+        if let Some(place) = claimed.lock().unwrap().pop_front() {
+            return Some(place);
+        }
+        let Some(mut more) = self.claim().or_else(|| self.take_from_others()) else {
+            return long_job();
+        };
+        let first = more.pop_front();
+        *claimed.lock().unwrap() = more;
+        first
+    }
+
+    fn claim(&self) -> Option<VecDeque<Place>> {
+        let positions = {
+            let mut next = self.next_position.lock().unwrap();
+            let start = self.skipped.next_absent(*next);
+            *next = self.task.rows().min(start + CLAIM);
+            start..*next
+        };
+        let places = (!positions.is_empty()).then(|| self.task.places(positions))?;
+        Some(places.filter(|place| !self.skipped.contains(place.position)).collect())
+    }
+
+    fn take_from_others(&self) -> Option<VecDeque<Place>> {
+        self.desks.iter().find_map(|desk| {
+            let mut claimed = desk.claimed.lock().unwrap();
+            let half = claimed.len() / 2;
+            (!claimed.is_empty()).then(|| claimed.split_off(half))
+        })
+    }
+
+    /// Solves a job, unless it has to wait for room.
+    fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<()> {
+        let row = self.task.row(place);
+        let estimate = Estimate::of(&row.job, &self.task.solver);
+        let Some(room) = room.or_else(|| self.memory.admit(place, estimate.bytes)) else {
+            return Ok(());
+        };
+        let outcome = panics::catch(|| self.task.solver.solve(&row.job))
+            .map_err(|why| format!("internal error in sensweep: {why}"));
+        drop(room);
+        self.note_trouble(place, &outcome);
+
+        let mut finished = self.desks[me].finished.lock().unwrap();
+        let same_window = finished.positions.window() == Some(place.position / WINDOW_ROWS);
+        if !same_window || finished.count >= DESK_ROWS {
+            finished.hand_in(&self.checkpoints)?;
+        }
+        finished.push(&self.task, place, &row, &outcome);
+        finished.advance.jobs += 1;
+        finished.advance.estimated_seconds += estimate.seconds;
+        finished.advance.real_seconds = self.start.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    fn note_trouble(&self, place: Place, outcome: &Result<Outcome, String>) {
+        let (what, why) = match outcome {
+            Err(why) => ("failed", why.as_str()),
+            Ok(outcome) if outcome.status() == Status::Failed => {
+                ("failed", outcome.message().unwrap_or_default())
+            }
+            Ok(outcome)
+                if outcome.simulated().and_then(|s| s.verdict) == Some(Verdict::Disagrees) =>
+            {
+                ("is in doubt", "its simulation disagrees with the exact values")
+            }
+            Ok(_) => return,
+        };
+        let mut news = self.news.lock().unwrap();
+        if news.told.len() < MOST_NEWS && !news.told.contains(why) {
+            news.told.insert(why.to_owned());
+            news.fresh.push(format!("a job {what} ({}): {why}", self.task.describe(place)));
+        }
+    }
+
+    /// Moves every finished row to the checkpoints.
+    pub fn hand_in(&self) -> Result<()> {
+        let hand_in = |desk: &Desk| match desk.finished.lock() {
+            Ok(mut finished) => finished.hand_in(&self.checkpoints),
+            // Its worker has reported the panic, and may have left half a row.
+            Err(_) => Ok(()),
+        };
+        self.desks.iter().try_for_each(hand_in)
+    }
+
+    pub fn advance(&self) -> Advance {
+        self.desks.iter().filter_map(|desk| Some(desk.finished.lock().ok()?.advance)).sum()
+    }
+
+    pub fn take_news(&self) -> Vec<String> {
+        mem::take(&mut self.news.lock().unwrap().fresh)
+    }
+}
+
+impl Finished {
+    fn push(&mut self, task: &Task, place: Place, row: &Row, outcome: &Result<Outcome, String>) {
+        match outcome {
+            Ok(outcome) => self.rows.push(outcome, task.labels(row)),
+            Err(why) => self.rows.push_cells(
+                |column| match column.role {
+                    Role::JobId => Cell::Id(row.job.id()),
+                    Role::Parameter(parameter) => row.job.value(parameter).into(),
+                    Role::Status => Cell::Text(Status::Failed.name()),
+                    Role::Message => Cell::Text(why),
+                    _ => Cell::Null,
+                },
+                task.labels(row),
+            ),
+        }
+        self.positions.push(place.position);
+        self.count += 1;
+    }
+
+    fn hand_in(&mut self, checkpoints: &Checkpoints) -> Result<()> {
+        match mem::take(&mut self.count) {
+            0 => Ok(()),
+            _ => checkpoints.add(mem::take(&mut self.positions), self.rows.finish()),
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Saves finished rows as parts: Parquet files with the table's columns.
+//!
+//! Rows come in any order. The footer's `positions` says where each belongs, so the parts need no
+//! column that the table lacks.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::ErrorKind;
+use std::mem;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, RwLock};
+
+use anyhow::{Context, Result};
+use arrow_array::RecordBatch;
+
+use super::output::rename_durably;
+use super::{Lock, Runs};
+use crate::sweep::task::Task;
+use crate::table::{Format, Metadata, Stored, TableWriter};
+use crate::text;
+
+/// Rows of one window that are worth a row group, ahead of the next save.
+const GROUP_ROWS: usize = 1 << 14;
+/// Row groups at which a part is full. Its footer is read again for each window.
+const PART_GROUPS: usize = 64;
+/// The size up to which a part is worth writing again, with new rows added.
+const REWRITE_BYTES: u64 = 8 << 20;
+
+/// A saved part.
+#[derive(Clone)]
+pub struct Part {
+    pub path: PathBuf,
+    /// The window of each row group.
+    pub windows: Vec<u64>,
+}
+
+impl Part {
+    /// The parts in a folder, by number.
+    pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
+        let reading = || format!("cannot read {}", text::path(folder));
+        let entries = match fs::read_dir(folder) {
+            Err(e) if matches!(e.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                return Ok(Vec::new());
+            }
+            entries => entries.with_context(reading)?,
+        };
+        let mut paths = (entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>())
+            .with_context(reading)?;
+        paths.retain(|path| Self::number(path).is_some());
+        paths.sort_by_key(|path| Self::number(path));
+        Ok(paths)
+    }
+
+    fn number(path: &Path) -> Option<u32> {
+        path.file_name()?.to_str()?.strip_prefix("part-")?.strip_suffix(".parquet")?.parse().ok()
+    }
+
+    /// The name that follows those of the given parts.
+    pub fn next_path(folder: &Path, last: Option<&PathBuf>) -> PathBuf {
+        let number =
+            last.and_then(|path| Self::number(path)).map_or(0, |last| last.wrapping_add(1));
+        folder.join(format!("part-{number:06}.parquet"))
+    }
+
+    /// The positions of one row group's rows.
+    pub fn positions(stored: &Stored, group: usize) -> Option<Runs> {
+        stored.value("positions")?.split(';').nth(group)?.parse().ok()
+    }
+
+    /// Whether a part's positions are those of the task with this digest.
+    pub fn has_order(stored: &Stored, digest: &str) -> bool {
+        stored.value("order") == Some(digest)
+    }
+}
+
+/// Takes rows from any thread, which also does the encoding, and saves them when told to.
+pub struct Checkpoints {
+    format: Format,
+    order: String,
+    folder: PathBuf,
+    work: PathBuf,
+    /// Held for reading while rows pass from `waiting` to `open`, so that a save misses none.
+    passing: RwLock<()>,
+    /// Rows that are not yet encoded, by window.
+    waiting: Mutex<BTreeMap<u64, Rows>>,
+    open: Mutex<Option<OpenPart>>,
+    saved: Mutex<Vec<Part>>,
+}
+
+#[derive(Default)]
+struct Rows {
+    positions: Runs,
+    batches: Vec<RecordBatch>,
+}
+
+struct OpenPart {
+    path: PathBuf,
+    writer: TableWriter,
+    groups: Vec<Runs>,
+}
+
+impl Checkpoints {
+    /// Goes on from the parts that are saved already, which are sorted by number.
+    pub fn new(task: &Task, lock: &Lock, saved: Vec<Part>) -> Result<Self> {
+        Ok(Self {
+            format: Format::checkpoint(&task.metadata)?,
+            order: task.order_digest(),
+            folder: lock.output.parts.clone(),
+            work: lock.work().to_owned(),
+            passing: RwLock::default(),
+            waiting: Mutex::default(),
+            open: Mutex::default(),
+            saved: Mutex::new(saved),
+        })
+    }
+
+    /// Takes rows that lie in one window.
+    pub fn add(&self, positions: Runs, batch: RecordBatch) -> Result<()> {
+        let Some(window) = positions.window() else { return Ok(()) };
+        let _passing = self.passing.read().unwrap();
+        let rows = {
+            let mut waiting = self.waiting.lock().unwrap();
+            let rows = waiting.entry(window).or_default();
+            rows.positions.append(positions);
+            rows.batches.push(batch);
+            let count = |rows: &Rows| rows.batches.iter().map(RecordBatch::num_rows).sum::<usize>();
+            if count(rows) >= GROUP_ROWS {
+                waiting.remove(&window)
+            } else if waiting.values().map(count).sum::<usize>() >= 2 * GROUP_ROWS {
+                waiting.pop_first().map(|(_, rows)| rows)
+            } else {
+                None
+            }
+        };
+        rows.map_or(Ok(()), |rows| self.write(&self.open, rows)).with_context(|| self.failure())
+    }
+
+    fn write(&self, open: &Mutex<Option<OpenPart>>, rows: Rows) -> Result<()> {
+        let group = self.format.encode(&rows.batches)?;
+        let mut open = open.lock().unwrap();
+        // After a failed write the file is beyond use, and is not put back.
+        let mut part = match open.take() {
+            Some(part) => part,
+            None => {
+                let first = rows.positions.iter().next().unwrap_or_default();
+                let path = self.work.join(format!("rows-from-{first}"));
+                OpenPart { writer: self.format.create(&path)?, path, groups: Vec::new() }
+            }
+        };
+        part.writer.append(group)?;
+        part.groups.push(rows.positions);
+        *open = Some(part);
+        Ok(())
+    }
+
+    /// Whether the rows taken since the last save fill a part.
+    pub fn is_full(&self) -> bool {
+        self.open.lock().unwrap().as_ref().is_some_and(|part| part.groups.len() >= PART_GROUPS)
+    }
+
+    /// Saves every row taken so far as a new part. With `extend_last`, a small last part is
+    /// replaced by one that has its rows too, which keeps the files of a long run few.
+    pub fn save(&self, extend_last: bool) -> Result<()> {
+        self.try_save(extend_last).with_context(|| self.failure())
+    }
+
+    fn try_save(&self, extend_last: bool) -> Result<()> {
+        let (waiting, open) = {
+            let _none_passing = self.passing.write().unwrap();
+            let open = Mutex::new(self.open.lock().unwrap().take());
+            (mem::take(&mut *self.waiting.lock().unwrap()), open)
+        };
+        waiting.into_values().try_for_each(|rows| self.write(&open, rows))?;
+        let Some(mut part) = open.into_inner().unwrap() else { return Ok(()) };
+
+        let mut saved = self.saved.lock().unwrap();
+        let replaced = saved.last().filter(|last| {
+            extend_last
+                && last.windows.len() + part.groups.len() <= PART_GROUPS
+                && last.path.metadata().is_ok_and(|file| file.len() <= REWRITE_BYTES)
+        });
+        let path = match replaced {
+            Some(last) => {
+                let stored = Stored::open(&last.path)?;
+                part.writer.append_file(&stored)?;
+                part.groups.extend((0..).map_while(|group| Part::positions(&stored, group)));
+                last.path.clone()
+            }
+            None => Part::next_path(&self.folder, saved.last().map(|last| &last.path)),
+        };
+        let positions: Vec<_> = part.groups.iter().map(Runs::to_string).collect();
+        let pairs = [
+            Metadata::pair("order", &self.order),
+            Metadata::pair("positions", positions.join(";")),
+        ];
+        part.writer.finish(pairs)?.sync_all()?;
+        rename_durably(&part.path, &path)?;
+        saved.retain(|other| other.path != path);
+        saved.push(Part { path, windows: part.groups.iter().filter_map(Runs::window).collect() });
+        Ok(())
+    }
+
+    fn failure(&self) -> String {
+        format!("cannot save rows in {}", text::path(&self.folder))
+    }
+
+    pub fn saved(&self) -> Vec<Part> {
+        self.saved.lock().unwrap().clone()
+    }
+}

@@ -1,0 +1,211 @@
+//! The paths that belong to one output, and the lock that gives them to one run.
+
+use std::ffi::{CString, OsString};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::table::Shard;
+use crate::text;
+
+const LOCK: &str = "lock";
+const EARLIER: &str = "earlier";
+
+#[derive(Clone)]
+pub struct Output {
+    pub table: PathBuf,
+    pub parts: PathBuf,
+    work: PathBuf,
+}
+
+impl Output {
+    /// Where a sweep's table goes without `-o`.
+    pub fn default_path(sweep_file: &Path, shard: Option<Shard>) -> PathBuf {
+        let mut name = sweep_file.file_stem().unwrap_or_default().to_owned();
+        if let Some(Shard { index, count }) = shard {
+            name.push(format!(".{index}-of-{count}"));
+        }
+        name.push(".parquet");
+        Path::new("results").join(name)
+    }
+
+    pub fn new(path: &Path) -> Result<Self> {
+        let shown = text::path(path);
+        let names_folder = path.is_dir() || path.as_os_str().as_bytes().ends_with(b"/");
+        ensure!(!names_folder, "{shown} is a folder; give -o the name of a file");
+        let special = path.metadata().is_ok_and(|file| !file.is_file());
+        ensure!(!special, "{shown} is not a regular file; give -o the name of one");
+        let table = behind_links(path);
+        let name = table.file_name().with_context(|| format!("`{shown}` is no name for a file"))?;
+        let beside = |before: &str, after: &str| {
+            table.with_file_name(OsString::from_iter([before.as_ref(), name, after.as_ref()]))
+        };
+        Ok(Self { parts: beside("", ".parts"), work: beside(".", ".work"), table })
+    }
+
+    pub fn folder(&self) -> &Path {
+        folder_of(&self.table)
+    }
+
+    /// Whether the output is this file, under any name.
+    pub fn is(&self, path: &Path) -> bool {
+        let identity = |path: &Path| path.metadata().map(|file| (file.dev(), file.ino())).ok();
+        identity(path).is_some_and(|file| Some(file) == identity(&self.table))
+    }
+
+    pub fn earlier(&self) -> PathBuf {
+        self.work.join(EARLIER)
+    }
+
+    /// Takes the output for this process, which also proves that its folder can be written.
+    pub fn lock(&self) -> Result<Lock> {
+        let writing = || format!("cannot write {}", text::path(&self.table));
+        let path = self.work.join(LOCK);
+        let mut file = loop {
+            fs::create_dir_all(&self.work).with_context(writing)?;
+            let opened = File::options().append(true).create(true).open(&path);
+            let file = match opened {
+                Err(error) if error.kind() == ErrorKind::NotFound && !self.work.exists() => {
+                    continue;
+                }
+                opened => opened.with_context(writing)?,
+            };
+            match file.try_lock() {
+                Ok(()) => {}
+                Err(TryLockError::WouldBlock) => bail!(
+                    "another run{} is writing {}; wait for it, or choose another file with -o",
+                    text::printable(&fs::read_to_string(&path).unwrap_or_default()),
+                    text::path(&self.table)
+                ),
+                Err(TryLockError::Error(error)) => text::say(format_args!(
+                    "warning: this file system has no locks ({error}); start no second run on {}",
+                    text::path(&self.table)
+                )),
+            }
+            // A run that ended in between has removed the file, whose lock then guards nothing.
+            let inode = file.metadata().with_context(writing)?.ino();
+            if path.metadata().is_ok_and(|current| current.ino() == inode) {
+                break file;
+            }
+        };
+        // The name only helps whoever is refused, so a full disk may lose it.
+        let _ = file.set_len(0).and_then(|()| write!(file, " (process {})", std::process::id()));
+        let lock = Lock { output: self.clone(), found: stamp(&self.table), _file: file };
+        lock.remove_unfinished_files();
+        Ok(lock)
+    }
+
+    /// Fails now if the table or its checkpoints could not be put in place later.
+    pub fn check_writable(&self) -> Result<()> {
+        let (table, parts) = (text::path(&self.table), text::path(&self.parts));
+        ensure!(
+            !self.table.metadata().is_ok_and(|file| file.permissions().readonly()),
+            "cannot write {table}: it is read-only; make it writable, or choose another with -o"
+        );
+        if self.parts.symlink_metadata().is_ok() {
+            ensure!(
+                self.parts.is_dir(),
+                "{parts} is in the way of the run's checkpoints; move it, or choose another output \
+                 with -o"
+            );
+            tempfile::tempfile_in(&self.parts).with_context(|| format!("cannot write {parts}"))?;
+        }
+        (tempfile::tempfile_in(self.folder()).and_then(|mut probe| probe.write_all(b"PAR1")))
+            .with_context(|| format!("cannot write {table}"))
+    }
+
+    /// The free space on the output's file system.
+    pub fn free_bytes(&self) -> Option<u64> {
+        let folder = self.folder().ancestors().find(|up| up.exists()).unwrap_or(Path::new("."));
+        let folder = CString::new(folder.as_os_str().as_bytes()).ok()?;
+        // SAFETY: all zeros is a valid `statvfs`, and both pointers are to live values.
+        let disk = unsafe {
+            let mut disk: libc::statvfs = std::mem::zeroed();
+            (libc::statvfs(folder.as_ptr(), &mut disk) == 0).then_some(disk)?
+        };
+        Some((disk.f_bavail as f64 * disk.f_frsize as f64) as u64)
+    }
+}
+
+/// The right to write an output. The system takes it back when the process dies.
+pub struct Lock {
+    pub output: Output,
+    /// The table as it was when the lock was taken.
+    found: Option<Stamp>,
+    _file: File,
+}
+
+type Stamp = (u64, u64, i64, i64);
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    path.metadata().ok().map(|file| (file.ino(), file.len(), file.mtime(), file.mtime_nsec()))
+}
+
+impl Lock {
+    /// The folder for files that are still being written.
+    pub fn work(&self) -> &Path {
+        &self.output.work
+    }
+
+    /// Makes a finished file the table.
+    pub fn replace_table(&self, file: &File, path: &Path) -> Result<()> {
+        let table = &self.output.table;
+        file.sync_all()?;
+        let now = stamp(table);
+        ensure!(now.is_none() || now == self.found, "another program has written it meanwhile");
+        if let Ok(old) = table.metadata() {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(old.permissions());
+        }
+        Ok(rename_durably(path, table)?)
+    }
+
+    fn remove_unfinished_files(&self) {
+        for entry in fs::read_dir(self.work()).into_iter().flatten().flatten() {
+            if entry.file_name() != LOCK && entry.file_name() != EARLIER {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Whatever stays behind, the next run removes.
+        self.remove_unfinished_files();
+        let _ = fs::remove_file(self.work().join(LOCK));
+        let _ = fs::remove_dir(self.work());
+    }
+}
+
+/// Renames a file so that a power cut cannot undo it. Makes the folder that it goes into.
+pub fn rename_durably(from: &Path, to: &Path) -> io::Result<()> {
+    let folder = folder_of(to);
+    if !folder.exists() {
+        fs::create_dir(folder)?;
+        sync_folder(folder_of(folder));
+    }
+    fs::rename(from, to)?;
+    sync_folder(folder);
+    Ok(())
+}
+
+/// Not every file system can sync a folder, and those that cannot have nothing to sync.
+fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The file that a symbolic link names, whether or not it exists yet.
+fn behind_links(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default()
+}
