@@ -1,10 +1,11 @@
 //! How long a radio takes to give up a channel whose primary user is there.
 //!
-//! The radio leaves after an unbroken run of alarms: one in each of the `S` stages and, with a quiet
-//! mode, one more in the whole-slot test. Any miss starts the run again at stage 1. Pre-sensing
-//! comes before stage 1 and plays no part, and each parallel radio behaves as P0Q1 does.
+//! The radio leaves after an unbroken run of alarms: one in each of the `S` stages and, for P0Q1
+//! and P1Q1, one more in the whole-slot test. Any miss starts the run again at stage 1. Pre-sensing
+//! comes before stage 1 and plays no part. A parallel radio cannot hop: it gives its channel up by
+//! going quiet, so its run ends with stage `S`.
 
-use crate::system::System;
+use crate::system::{Algorithm, System};
 
 /// The percentile is exceeded with at most this chance: 0.01, and 1e-9 of that for rounding.
 const EXCEEDED: f64 = 0.01 * (1.0 + 1e-9);
@@ -49,7 +50,7 @@ struct Run {
 impl Run {
     fn of(system: &System) -> Self {
         let miss = system.stage.miss;
-        let (length, last_miss) = if system.algorithm.has_quiet_mode() {
+        let (length, last_miss) = if matches!(system.algorithm, Algorithm::P0Q1 | Algorithm::P1Q1) {
             (system.stages + 1, system.long.miss)
         } else {
             (system.stages, miss)
@@ -160,7 +161,7 @@ impl Leap {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::system::Algorithm::{self, P0Q0, P0Q1, P1Q0, P1Q1, Parallel};
+    use crate::system::Algorithm::{P0Q0, P0Q1, P1Q0, P1Q1, Parallel};
     use crate::system::{ErrorRates, OnOff};
     use crate::testing::Dice;
 
@@ -186,7 +187,7 @@ mod tests {
 
     #[test]
     fn cases_worked_on_paper_hold() {
-        for algorithm in [P0Q0, P1Q0] {
+        for algorithm in [P0Q0, P1Q0, Parallel] {
             assert_slots(system(algorithm, 1, 0.1, 0.7), 1.0 / 0.9, 2.0);
             assert_slots(system(algorithm, 1, 0.01, 0.7), 1.0 / 0.99, 1.0);
             // Two heads in a row: t tosses are exceeded with chance Fibonacci(t + 2) / 2^t, which
@@ -194,7 +195,7 @@ mod tests {
             assert_slots(system(algorithm, 2, 0.5, 0.7), 6.0, 23.0);
             assert_slots(system(algorithm, 64, 0.0, 1.0), 64.0, 64.0);
         }
-        for algorithm in [P0Q1, P1Q1, Parallel] {
+        for algorithm in [P0Q1, P1Q1] {
             assert_slots(system(algorithm, 1, 0.5, 0.5), 6.0, 23.0);
             // A geometric wait for the one stage, and then a quiet slot that never misses.
             assert_slots(system(algorithm, 1, 0.1, 0.0), 1.0 / 0.9 + 1.0, 3.0);
@@ -217,7 +218,7 @@ mod tests {
     #[test]
     fn a_primary_user_that_is_never_detected_has_no_time() {
         assert_eq!(slots_to_leave(&system(P0Q0, 1, 1.0, 0.0)), None);
-        assert_eq!(slots_to_leave(&system(Parallel, 2, 0.1, 1.0)), None);
+        assert_eq!(slots_to_leave(&system(P1Q1, 2, 0.1, 1.0)), None);
         assert_eq!(slots_to_leave(&system(P1Q0, 64, 1.0 - 1e-9, 0.0)), None);
     }
 
@@ -249,7 +250,8 @@ mod tests {
             let quiet = stage > system.stages;
             if dice.uniform() < if quiet { system.long.miss } else { system.stage.miss } {
                 stage = 1;
-            } else if quiet || (stage == system.stages && matches!(system.algorithm, P0Q0 | P1Q0)) {
+            } else if quiet || (stage == system.stages && !matches!(system.algorithm, P0Q1 | P1Q1))
+            {
                 return slots;
             } else {
                 stage += 1;
