@@ -11,13 +11,14 @@ mod pairing;
 mod report;
 mod tolerance;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::exit::Exit;
 use crate::reader::Table;
-use crate::text;
+use crate::{sweep, text};
 use report::Report;
 use tolerance::Tolerance;
 
@@ -32,8 +33,8 @@ pub struct Args {
     /// The result to compare with
     stored: PathBuf,
 
-    /// The result to judge
-    new: PathBuf,
+    /// The result to judge [default: the sweep stored in STORED, solved again]
+    new: Option<PathBuf>,
 
     /// Allowed difference, as a share of the value
     #[arg(long, value_name = "X", default_value_t = tolerance::DEFAULT_RELATIVE)]
@@ -51,6 +52,10 @@ pub struct Args {
     /// How many differences of each kind to list
     #[arg(long, value_name = "N", default_value_t = 10)]
     limit: usize,
+
+    /// Threads for solving the sweep again [default: all that are granted]
+    #[arg(long, value_name = "N", conflicts_with = "new")]
+    threads: Option<NonZeroUsize>,
 }
 
 pub fn execute(args: &Args) -> Result<Exit> {
@@ -68,8 +73,24 @@ pub fn execute(args: &Args) -> Result<Exit> {
 fn check(args: &Args) -> Result<Report> {
     let stored = Table::open(&args.stored)?;
     let name = text::path(&args.stored);
-    let new = Table::open(&args.new)?;
-    let title = format!("{name} against {}", text::path(&args.new));
+    let solved;
+    let (new, title) = match &args.new {
+        Some(new) => (Table::open(new)?, format!("{name} against {}", text::path(new))),
+        None => {
+            let metadata = stored.metadata().with_context(|| {
+                format!(
+                    "{name} holds no sweep to solve again, as happens when pandas or polars saves \
+                     a table; run the sweep, and name its result as the second file"
+                )
+            })?;
+            ensure!(
+                !stored.is_unfinished(),
+                "the run that writes {name} has not finished; resume it, and then check its result"
+            );
+            solved = sweep::solve_again(metadata, args.threads)?;
+            (Table::open(solved.path())?, format!("{name} against its sweep, solved again"))
+        }
+    };
     let pairs = pairing::Pairs::of(&stored, &new)?;
     let tolerance = Tolerance { relative: args.rtol, absolute: args.atol };
     let findings = compare::all(&pairs, tolerance, args.limit)?;
