@@ -18,6 +18,7 @@ use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
 use parquet::file::metadata::{FileMetaData, ParquetMetaDataOptions, ParquetMetaDataReader};
 
 use super::{bounds, printable};
+use crate::table::{self, Metadata};
 use crate::{panics, text};
 
 const MAGIC: &[u8; 4] = b"PAR1";
@@ -46,6 +47,7 @@ impl Source {
         let file = File::open(path).with_context(cannot_open)?;
         let footer = read_footer(&file, path)?;
         let layout = guarded(path, || decode_footer(&footer))?;
+        guarded(path, || verify_checksum(&file, layout.metadata().file_metadata()))?;
         Ok(Self { path: path.to_owned(), file: Mutex::new(Some(file)), layout })
     }
 
@@ -174,6 +176,16 @@ fn decode_footer(footer: &[u8]) -> Result<ArrowReaderMetadata> {
     });
     let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
     Ok(ArrowReaderMetadata::try_new(metadata, ArrowReaderOptions::new().with_schema(schema))?)
+}
+
+/// A zeroed block of numbers decodes without complaint. Other programs' files have no checksum,
+/// and a later format may have another kind.
+fn verify_checksum(file: &File, footer: &FileMetaData) -> Result<()> {
+    let is_ours = footer.created_by().is_some_and(|name| name.starts_with(table::CREATOR));
+    if is_ours && Metadata::check_version(footer).is_ok() {
+        ensure!(table::checksum_holds(file)?, "its checksum does not match");
+    }
+    Ok(())
 }
 
 const DAMAGE_FIX: &str = "restore it from a copy, or run its sweep again with --overwrite";
