@@ -1,10 +1,14 @@
 """Time per job beside Storm and NumPy, with a check that all three give the same answers."""
 
 import json
+import math
 import os
+import resource
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ours import BURSTY, BenchError, Grid, Row, Sensweep, nearby, sweep_text
@@ -13,7 +17,7 @@ from tables import against, duration, figure, print_table, progress
 
 # Our sweep grows until it takes this long, so that starting and ending count for little.
 LEAST_SECONDS = 2.0
-# Time for a peer to import its libraries.
+# CPU time for a peer to import its libraries.
 START_SECONDS = 5.0
 
 
@@ -63,6 +67,12 @@ def time_ours(sensweep: Sensweep, grid: Grid) -> tuple[float, int]:
         jobs = round(jobs * min(20, 1.5 * LEAST_SECONDS / max(usage.cpu_seconds, 1e-3)))
 
 
+def limit_cpu_time(best: float) -> None:
+    """Have this process killed once it cannot beat `best`. Other load does not hasten that."""
+    seconds = math.ceil(best + REPEAT_SECONDS + START_SECONDS)
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+
+
 def time_peer(peer: Peer, row: Row) -> tuple[Answer, str]:
     """The answer of the peer's fastest route. A route that has clearly lost is stopped."""
     # A kernel forced through these variables would slow NumPy down.
@@ -74,19 +84,18 @@ def time_peer(peer: Peer, row: Row) -> tuple[Answer, str]:
     failure = ""
     for route in peer.routes:
         best = min((answer.seconds for answer, _ in answers), default=None)
-        try:
-            done = subprocess.run(
-                [sys.executable, str(script), route, json.dumps(row)],
-                capture_output=True,
-                text=True,
-                env=environment,
-                timeout=None if best is None else 1.5 * best + REPEAT_SECONDS + START_SECONDS,
-                check=True,
-            )
-        except subprocess.TimeoutExpired:
+        done = subprocess.run(
+            [sys.executable, str(script), route, json.dumps(row)],
+            capture_output=True,
+            text=True,
+            env=environment,
+            preexec_fn=None if best is None else partial(limit_cpu_time, best),
+            check=False,
+        )
+        if best is not None and done.returncode == -signal.SIGKILL:
             progress(f"  {peer.name}, {route}: stopped, as slower")
-        except subprocess.CalledProcessError as error:
-            failure = error.stderr.strip()
+        elif done.returncode != 0:
+            failure = done.stderr.strip()
             progress(f"  {peer.name}, {route}: failed: {failure}")
         else:
             answer = Answer(**json.loads(done.stdout.splitlines()[-1]))
