@@ -7,10 +7,16 @@ use crate::{deploy, figure, inspect, sweep};
 
 /// Parameter sweeps for multi-channel, multi-stage spectrum sensing.
 #[derive(Parser)]
-#[command(name = "sensweep", version, after_help = sweep::parameter_help())]
+#[command(name = "sensweep", version, after_help = epilogue())]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+}
+
+fn epilogue() -> String {
+    let exit_codes = "Exit codes: 0 done; 1 done, with a finding; 2 could not do it;\n\
+                      128 + N stopped by signal N, with finished work saved.";
+    format!("{}\n\n{exit_codes}", sweep::parameter_help())
 }
 
 #[derive(Subcommand)]

@@ -1,6 +1,6 @@
 //! The commands that solve jobs and make tables.
 //!
-//! A run goes through these steps, each with a module:
+//! [`completion`] takes a run through these steps:
 //!
 //! 1. [`task`] numbers the rows to make: those of the sweep, or of one [`share`] of it.
 //! 2. [`store`] locks the output and finds the rows that are saved already.
@@ -10,15 +10,16 @@
 //! 5. [`assemble`] puts the checkpoints' rows in order, a window at a time, into the table.
 
 mod assemble;
-mod commands;
-mod machine;
+pub mod commands;
+pub mod completion;
+pub mod machine;
 mod reuse;
 mod schedule;
 mod share;
-mod store;
+pub mod store;
 mod summary;
 mod survey;
-mod task;
+pub mod task;
 
 pub use commands::{parameter_help, solve_again};
 
@@ -30,13 +31,13 @@ pub enum Command {
     ///
     /// Finished rows are saved as the run goes. The same command resumes a stopped run, and after
     /// an edit to the sweep it solves only the new jobs.
-    #[command(after_help = parameter_help())]
+    #[command(after_help = parameter_help(), after_long_help = commands::long_parameter_help())]
     Run(commands::Run),
     /// Count a sweep's jobs and estimate time, memory and disk, without solving
-    #[command(after_help = parameter_help())]
+    #[command(after_help = parameter_help(), after_long_help = commands::long_parameter_help())]
     Plan(commands::Plan),
     /// Solve one job and print it
-    #[command(after_help = parameter_help())]
+    #[command(after_help = parameter_help(), after_long_help = commands::long_parameter_help())]
     Solve(commands::Solve),
     /// Join a sweep's shards into the table that one run would have written
     Merge(commands::Merge),

@@ -24,6 +24,12 @@ const MAX_ROWS: u64 = WINDOW_ROWS * i16::MAX as u64;
 /// Scheduling a job, and encoding its row for a checkpoint and for the table.
 const ROW_SECONDS: f64 = 3e-6;
 
+// Sizes on disk, for estimates.
+const FOOTER_BYTES: u64 = 18_000;
+const TABLE_ROW_BYTES: f64 = 80.0;
+const CHECKPOINT_ROW_BYTES: f64 = 150.0;
+const SIMULATED_BYTES: f64 = 25.0;
+
 pub struct Task {
     pub sweep: Sweep,
     pub metadata: Metadata,
@@ -103,6 +109,22 @@ impl Task {
             text::grouped(self.rows())
         );
         Ok(())
+    }
+
+    /// About the size of the finished table.
+    pub fn table_bytes(&self) -> u64 {
+        self.file_bytes(self.rows(), TABLE_ROW_BYTES)
+    }
+
+    /// About the size of checkpoints with this many rows.
+    pub fn checkpoint_bytes(&self, rows: u64) -> u64 {
+        self.file_bytes(rows, CHECKPOINT_ROW_BYTES)
+    }
+
+    fn file_bytes(&self, rows: u64, row_bytes: f64) -> u64 {
+        let settings = self.metadata.monte_carlo;
+        let simulated = if settings.slots > 0 { settings.fraction } else { 0.0 };
+        FOOTER_BYTES + (rows as f64 * (row_bytes + simulated * SIMULATED_BYTES)) as u64
     }
 
     pub fn windows(&self) -> u64 {

@@ -2,30 +2,34 @@
 
 use sensweep_model::Parameter;
 
-/// A table of every parameter with its symbol, unit, default and meaning.
+const UNITS: &str = "A bare number is in the unit shown. A value may carry its own:\n\
+                     100us, 0.1T, 500kbps, 6MHz, 200mW, 10%.";
+
+/// A table of every parameter with its symbol, unit and default, narrow enough for any terminal.
 pub fn parameter_help() -> String {
-    let heading = ["Parameter", "Symbol", "Unit", "Default", "Meaning"].map(str::to_owned);
-    let row = |parameter: &Parameter| {
-        let meaning = match parameter.choices() {
-            [] => parameter.about().to_owned(),
-            choices => format!("{} ({})", parameter.about(), choices.join(", ")),
-        };
-        [
-            parameter.name().to_owned(),
-            parameter.symbol().unwrap_or_default().to_owned(),
-            parameter.quantity().unit().to_owned(),
+    table(|_| String::new())
+}
+
+/// The same table, with each parameter's meaning below its row.
+pub fn long_parameter_help() -> String {
+    table(|parameter| match parameter.choices() {
+        [] => format!("      {}\n", parameter.about()),
+        choices => format!("      {}\n      One of {}\n", parameter.about(), choices.join(", ")),
+    })
+}
+
+fn table(below: impl Fn(Parameter) -> String) -> String {
+    let width = Parameter::ALL.iter().map(|parameter| parameter.name().len()).max().unwrap_or(0);
+    let mut help = format!("{:width$}    Symbol  Unit   Default\n", "Parameters:");
+    for &parameter in Parameter::ALL {
+        help += &format!(
+            "  {:width$}  {:6}  {:5}  {}\n{}",
+            parameter.name(),
+            parameter.symbol().unwrap_or_default(),
+            parameter.quantity().unit(),
             parameter.default_text(),
-            meaning,
-        ]
-    };
-    let rows: Vec<_> = std::iter::once(heading).chain(Parameter::ALL.iter().map(row)).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-    let [a, b, c, d] = [0, 1, 2, 3].map(width);
-    let mut help = String::new();
-    for [name, symbol, unit, default, meaning] in &rows {
-        help += &format!("{name:a$}  {symbol:b$}  {unit:c$}  {default:d$}  {meaning}\n");
+            below(parameter),
+        );
     }
-    help + "\nA bare number is in the unit shown. A value may carry its own: 100us, 0.1T, 500kbps, \
-            6MHz, 200mW, 10%.\n\nExit codes: 0 done; 1 done, with a finding; 2 could not do it; \
-            128 + N stopped by signal N."
+    format!("{help}\n{UNITS}")
 }

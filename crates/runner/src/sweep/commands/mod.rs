@@ -13,12 +13,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use sensweep_grid::Sweep;
 
-pub use help::parameter_help;
+pub use help::{long_parameter_help, parameter_help};
 pub use merge::Merge;
 pub use plan::Plan;
 pub use run::{Run, solve_again};
 pub use solve::Solve;
 
+use super::completion::Existing;
 use super::machine::Limits;
 use super::store::Output;
 use crate::table::{Metadata, Shard};
@@ -83,17 +84,6 @@ struct Request {
     existing: Existing,
 }
 
-/// What to do with results that exist.
-#[derive(clap::Args, Default)]
-struct Existing {
-    /// Replace the output whatever it holds, and reuse none of it
-    #[arg(long)]
-    overwrite: bool,
-    /// Also take finished rows from this result, which is only read
-    #[arg(long, value_name = "FILE.parquet")]
-    reuse: Vec<PathBuf>,
-}
-
 impl Request {
     fn output(&self) -> Result<Output> {
         let default = || Output::default_path(&self.sweep.path, self.shard);
@@ -112,13 +102,4 @@ impl Request {
 fn describe_table(path: &Path, rows: u64) -> String {
     let size = text::size(path.metadata().map_or(0, |file| file.len()));
     format!("{} ({}, {size})", text::path(path), text::counted(rows, "row"))
-}
-
-/// About the size of a table. Its checkpoints take as much again until it is written.
-fn table_bytes(sweep: &Sweep, rows: u64) -> u64 {
-    const FOOTER_BYTES: u64 = 15_000;
-    const ROW_BYTES: f64 = 100.0;
-    const SIMULATED_BYTES: f64 = 30.0;
-    let simulated = if sweep.monte_carlo().slots > 0 { sweep.monte_carlo().fraction } else { 0.0 };
-    FOOTER_BYTES + (rows as f64 * (ROW_BYTES + simulated * SIMULATED_BYTES)) as u64
 }

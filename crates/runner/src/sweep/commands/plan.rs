@@ -4,8 +4,9 @@ use std::fmt::Write;
 
 use anyhow::Result;
 
-use super::{Existing, Request, table_bytes};
+use super::Request;
 use crate::exit::Exit;
+use crate::sweep::completion::Existing;
 use crate::sweep::machine::Machine;
 use crate::sweep::reuse::{Matches, Source};
 use crate::sweep::store::{Holdings, Output, RowSet};
@@ -132,9 +133,10 @@ fn figures(
     };
     let time = text::duration(survey.wall_seconds(machine));
     let (peak, allowed) = (text::size(survey.peak_bytes(machine)), text::size(machine.memory));
-    let table = table_bytes(&task.sweep, task.rows());
+    let table = task.table_bytes();
+    let most = table + task.checkpoint_bytes(task.rows());
     let free = output.free_bytes().map(|free| format!("; {} is free", text::size(free)));
-    let (table, most, free) = (text::size(table), text::size(2 * table), free.unwrap_or_default());
+    let (table, most, free) = (text::size(table), text::size(most), free.unwrap_or_default());
     lines.extend([
         ("Monte Carlo:", monte_carlo),
         ("Time:", format!("about {time} on {}", counted(machine.threads as u64, "thread"))),

@@ -36,6 +36,8 @@ pub struct Matches {
     dropped: u64,
     /// Jobs whose simulated values only a file to be replaced has.
     blanked: u64,
+    /// Jobs whose row in a file to be replaced no longer holds.
+    pub stale: u64,
 }
 
 impl Matches {
@@ -43,7 +45,8 @@ impl Matches {
         let rows = sources.iter().fold(0, |sum: u64, source| sum.saturating_add(source.rows));
         ensure!(rows < 1 << 36, "a table claims more rows than it can have, so it is damaged");
         let buckets = || Buckets::new(rows.div_ceil(ROWS_PER_BUCKET), scratch);
-        let mut matches = Self { covered: done.clone(), moves: buckets(), dropped: 0, blanked: 0 };
+        let mut matches =
+            Self { covered: done.clone(), moves: buckets(), dropped: 0, blanked: 0, stale: 0 };
         if rows == 0 {
             return Ok(matches);
         }
@@ -73,7 +76,7 @@ impl Matches {
             let first = rows.partition_point(|row| (row[0], row[1]) < (high, low));
             for at in (first..rows.len()).take_while(|&at| rows[at][..2] == [high, low]) {
                 let [.., row, number] = rows[at];
-                wanted[at] = Some(job);
+                wanted[at] = Some((job, position));
                 if row & job & !SIMULATED != 0 && self.covered.insert(position) {
                     self.moves.push_record(number / ROWS_PER_BUCKET, [number, position])?;
                 }
@@ -83,7 +86,10 @@ impl Matches {
         for (row, job) in rows.iter().zip(wanted).filter(|(row, _)| row[2] & REPLACED != 0) {
             match job {
                 None => self.dropped += 1,
-                Some(job) => self.blanked += u64::from(row[2] & !job & SIMULATED != 0),
+                Some((job, position)) => {
+                    self.blanked += u64::from(row[2] & !job & SIMULATED != 0);
+                    self.stale += u64::from(!self.covered.contains(position));
+                }
             }
         }
         Ok(())

@@ -63,7 +63,7 @@ impl Source {
         let outdated = if metadata.results_revision != task.metadata.results_revision {
             Some("a release has corrected the results since")
         } else if !task.layout.own_columns().iter().all(has) {
-            Some("it lacks columns that this release fills")
+            Some("this release has more columns to fill")
         } else {
             None
         };

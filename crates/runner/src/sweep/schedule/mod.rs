@@ -77,7 +77,7 @@ pub fn solve(
     let end: Result<()> = watch();
     workers.stop.store(true, Ordering::Relaxed);
     drop(progress);
-    let saved = workers.hand_in().and_then(|()| checkpoints.save(false));
+    let saved = workers.hand_in().and(checkpoints.close());
     // Of two errors, a failed write matters more than the signal that led to it.
     match end {
         Err(error) if !error.is::<signals::Stopped>() => Err(error),

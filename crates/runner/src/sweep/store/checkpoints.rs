@@ -4,20 +4,20 @@
 //! column that the table lacks.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, RwLock};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use arrow_array::RecordBatch;
 
 use super::output::rename_durably;
 use super::{Lock, Runs};
 use crate::sweep::task::Task;
-use crate::table::{Format, Metadata, Stored, TableWriter};
-use crate::text;
+use crate::table::{self, Format, Metadata, Stored, TableWriter};
+use crate::{signals, text};
 
 /// Rows of one window that are worth a row group, ahead of the next save.
 const GROUP_ROWS: usize = 1 << 14;
@@ -62,6 +62,15 @@ impl Part {
         folder.join(format!("part-{number:06}.parquet"))
     }
 
+    /// Fails unless the file is still as it was saved.
+    pub fn verify(&self) -> Result<()> {
+        signals::check()?;
+        let name = text::path(&self.path);
+        let intact = File::open(&self.path).and_then(|file| table::checksum_holds(&file));
+        ensure!(intact.with_context(|| format!("cannot read {name}"))?, "{name} is damaged");
+        Ok(())
+    }
+
     /// The positions of one row group's rows.
     pub fn positions(stored: &Stored, group: usize) -> Option<Runs> {
         stored.value("positions")?.split(';').nth(group)?.parse().ok()
@@ -80,7 +89,8 @@ pub struct Checkpoints {
     folder: PathBuf,
     work: PathBuf,
     /// Held for reading while rows pass from `waiting` to `open`, so that a save misses none.
-    passing: RwLock<()>,
+    /// It says whether rows are still taken.
+    passing: RwLock<bool>,
     /// Rows that are not yet encoded, by window.
     waiting: Mutex<BTreeMap<u64, Rows>>,
     open: Mutex<Option<OpenPart>>,
@@ -107,7 +117,7 @@ impl Checkpoints {
             order: task.order_digest(),
             folder: lock.output.parts.clone(),
             work: lock.work().to_owned(),
-            passing: RwLock::default(),
+            passing: RwLock::new(true),
             waiting: Mutex::default(),
             open: Mutex::default(),
             saved: Mutex::new(saved),
@@ -117,7 +127,10 @@ impl Checkpoints {
     /// Takes rows that lie in one window.
     pub fn add(&self, positions: Runs, batch: RecordBatch) -> Result<()> {
         let Some(window) = positions.window() else { return Ok(()) };
-        let _passing = self.passing.read().unwrap();
+        let taking = self.passing.read().unwrap();
+        if !*taking {
+            return Ok(());
+        }
         let rows = {
             let mut waiting = self.waiting.lock().unwrap();
             let rows = waiting.entry(window).or_default();
@@ -164,6 +177,12 @@ impl Checkpoints {
         self.try_save(extend_last).with_context(|| self.failure())
     }
 
+    /// Saves for the last time. Threads that are still at work write no more after it.
+    pub fn close(&self) -> Result<()> {
+        *self.passing.write().unwrap() = false;
+        self.save(false)
+    }
+
     fn try_save(&self, extend_last: bool) -> Result<()> {
         let (waiting, open) = {
             let _none_passing = self.passing.write().unwrap();
@@ -178,6 +197,7 @@ impl Checkpoints {
             extend_last
                 && last.windows.len() + part.groups.len() <= PART_GROUPS
                 && last.path.metadata().is_ok_and(|file| file.len() <= REWRITE_BYTES)
+                && last.verify().is_ok()
         });
         let path = match replaced {
             Some(last) => {
@@ -206,5 +226,49 @@ impl Checkpoints {
 
     pub fn saved(&self) -> Vec<Part> {
         self.saved.lock().unwrap().clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sensweep_grid::Sweep;
+
+    use super::*;
+    use crate::sweep::assemble::gather_from_parts;
+    use crate::sweep::store::{Holdings, Output};
+    use crate::table::RowBuilder;
+
+    #[test]
+    fn a_long_run_adds_to_its_last_part_unless_that_is_damaged() {
+        let text = b"[grid]\nS = [1, 2, 3, 4]\n[monte_carlo]\nslots = 0";
+        let task = Task::new(Sweep::parse(text, "s", &[]).unwrap(), None).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let output = Output::new(&folder.path().join("t.parquet")).unwrap();
+        let lock = output.lock().unwrap();
+        let checkpoints = Checkpoints::new(&task, &lock, Vec::new()).unwrap();
+        let save = |position| {
+            let (mut rows, mut positions) = (RowBuilder::new(&task.layout), Runs::default());
+            rows.push(&task.solver.solve(&task.row(task.place(position)).job), []);
+            positions.push(position);
+            let batch = rows.finish();
+            checkpoints
+                .add(positions, batch.clone())
+                .and_then(|()| checkpoints.save(true))
+                .unwrap();
+            (position, batch)
+        };
+        let saved = [2, 0, 3].map(save);
+
+        let holdings = Holdings::examine(&task, &output, false).unwrap();
+        assert_eq!((holdings.parts.len(), holdings.done.len()), (1, 3));
+        let rows = gather_from_parts(&holdings.parts, 0).unwrap();
+        assert!(rows.positions.iter().zip(rows.batches).eq(saved.into_iter().rev()));
+
+        let mut bytes = fs::read(&holdings.parts[0].path).unwrap();
+        bytes[40] ^= 1;
+        fs::write(&holdings.parts[0].path, bytes).unwrap();
+        save(1);
+        let holdings = Holdings::examine(&task, &output, false).unwrap();
+        assert_eq!((holdings.damaged.len(), holdings.done.len()), (1, 1));
     }
 }

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::table::Shard;
+use super::Part;
+use crate::table::{Shard, Stored};
 use crate::text;
 
 const LOCK: &str = "lock";
@@ -55,6 +56,12 @@ impl Output {
     pub fn is(&self, path: &Path) -> bool {
         let identity = |path: &Path| path.metadata().map(|file| (file.dev(), file.ino())).ok();
         identity(path).is_some_and(|file| Some(file) == identity(&self.table))
+    }
+
+    /// The rows in the checkpoints, by their footers alone.
+    pub fn rows_in_parts(&self) -> u64 {
+        let parts = Part::list(&self.parts).unwrap_or_default();
+        parts.iter().filter_map(|path| Some(Stored::open(path).ok()?.rows())).sum()
     }
 
     pub fn earlier(&self) -> PathBuf {

@@ -1,1 +1,43 @@
-//! `run`, `plan`, `solve` and `merge`.
+//! Tests of `run`, `plan`, `solve` and `merge`.
+
+mod extending;
+mod planning;
+mod running;
+mod shards;
+mod stopping;
+mod stored;
+mod tables;
+
+/// 24 small jobs, with a case group and a short simulation.
+const SMALL: &str = r#"
+[grid]
+algorithm = ["P0Q1", "P1Q1", "parallel"]
+stages = { from = 1, to = 4 }
+channels = 3
+
+[cases.traffic]
+slow = { pu_arrival = 0.05, pu_departure = 0.05 }
+fast = { pu_arrival = 0.5, pu_departure = 0.1 }
+
+[monte_carlo]
+slots = 20_000
+"#;
+
+/// A folder with this sweep as `s.toml`.
+fn sandbox(sweep: &str) -> crate::support::Sandbox {
+    let sandbox = crate::support::Sandbox::new();
+    sandbox.write("s.toml", sweep);
+    sandbox
+}
+
+/// The words of a command line.
+fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
+}
+
+#[track_caller]
+fn assert_says(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "no `{phrase}` in:\n{text}");
+    }
+}
