@@ -92,7 +92,6 @@ pub(crate) struct Report<'a> {
     /// The arguments as the user typed them, with any flag.
     arguments: Vec<String>,
     problems: Vec<Problem>,
-    unshown: usize,
     doubted: HashSet<String>,
     pub warnings: Vec<String>,
 }
@@ -106,7 +105,6 @@ impl<'a> Report<'a> {
             line_starts: std::iter::once(0).chain(breaks).collect(),
             arguments,
             problems: Vec::new(),
-            unshown: 0,
             doubted: HashSet::new(),
             warnings: Vec::new(),
         }
@@ -117,9 +115,7 @@ impl<'a> Report<'a> {
     }
 
     pub fn push(&mut self, problem: Problem) {
-        if self.is_full() {
-            self.unshown += 1;
-        } else {
+        if !self.is_full() {
             self.problems.push(problem);
         }
     }
@@ -135,7 +131,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Whether further problems would only be counted.
+    /// Whether further problems would not be shown.
     pub fn is_full(&self) -> bool {
         self.problems.len() >= limits::ERRORS_SHOWN
     }
@@ -177,10 +173,10 @@ impl<'a> Report<'a> {
     pub fn into_error(mut self) -> Error {
         self.problems.sort_by_key(|problem| problem.span);
         let mut parts: Vec<_> = self.problems.iter().map(|problem| self.render(problem)).collect();
-        match (parts.len(), self.unshown) {
-            (1, 0) => {}
-            (shown, 0) => parts.push(format!("{shown} errors in all")),
-            (shown, more) => parts.push(format!("{shown} errors shown, and {more} more")),
+        match parts.len() {
+            1 => {}
+            count if self.is_full() => parts.push(format!("stopped after {count} errors")),
+            count => parts.push(format!("{count} errors in all")),
         }
         let all = parts.join("\n\n");
         Error(all.strip_prefix("error: ").unwrap_or(&all).to_owned())

@@ -21,5 +21,5 @@ pub(crate) const EXCLUDED_VALUES: u64 = 10_000;
 pub(crate) const EXCLUSION_STEPS: u64 = 30_000_000;
 /// `[[plot]]` entries, and the columns or conditions under one key of an entry.
 pub(crate) const PLOTS: usize = 100;
-/// Errors shown for one file; the rest are counted.
+/// Errors shown for one file. Past them, nobody looks for causes and fixes.
 pub(crate) const ERRORS_SHOWN: usize = 100;

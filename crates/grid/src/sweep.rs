@@ -97,7 +97,11 @@ impl Sweep {
         let typed = arguments.iter().map(|argument| format!("{flag}{argument}")).collect();
         let tidied = text::tidy(&text);
         let mut report = Report::new(name, &tidied, typed);
-        let mut file = File::read(&text::parse(&tidied, &mut report), &mut report);
+        let entries = text::parse(&tidied, &mut report);
+        if entries.is_empty() && arguments.is_empty() && scope == Scope::Sweep {
+            report.warn(Span::SWEEP, "the file sets nothing, so it is one job with every default");
+        }
+        let mut file = File::read(&entries, &mut report);
         let layout =
             overrides::apply(arguments, scope, &file.layout, &mut file.options, &mut report);
         let diagram = expand(&layout, &file.layout, &file.exclusions, &mut report);

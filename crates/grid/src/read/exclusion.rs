@@ -38,6 +38,9 @@ pub(super) fn read(
         let mut exclusion = Exclusion { span: table.span, terms: Vec::new(), named: Vec::new() };
         let mut given = HashMap::new();
         for entry in entries {
+            if report.is_full() {
+                break;
+            }
             let Some(key) = find_key(entry, layout, report) else { continue };
             if let Some(first) = given.insert(key.name(), entry) {
                 report.push(given_twice(key.name(), first, entry, report));

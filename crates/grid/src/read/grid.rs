@@ -46,6 +46,9 @@ fn settings(entries: &[Entry], place: &str, report: &mut Report) -> Vec<Arc<Sett
     let mut given: Vec<(Parameter, &Entry)> = Vec::new();
     let mut settings = Vec::new();
     for entry in entries {
+        if report.is_full() {
+            break;
+        }
         let Some(parameter) = find_parameter(&entry.key) else {
             let unknown = || unknown_parameter(&entry.key, &[]);
             report.push(misplaced(&entry.key, place).unwrap_or_else(unknown).at(entry.span));

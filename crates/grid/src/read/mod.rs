@@ -54,6 +54,9 @@ pub(crate) fn known_keys<'a, const N: usize>(
 ) -> [Option<&'a Entry>; N] {
     let mut found = [None::<&Entry>; N];
     for entry in entries {
+        if report.is_full() {
+            break;
+        }
         let kind = if place == TOP_LEVEL { "section or key" } else { "key" };
         match choose(kind, &entry.key, keys.into_iter()) {
             Ok(index) => match found[index] {

@@ -14,11 +14,17 @@ use crate::limits;
 use crate::value::decimal::Decimal;
 use crate::value::unit::{comma_in_number, not_finite};
 
+/// Any code page is read as Windows-1252, which can break a line that was right.
+const GARBLED: &str = "; if the line looks garbled here, save the file as UTF-8";
+
 /// Reports the broken statements, and returns the text with spaces in their place.
 pub(super) fn blank_broken_statements(text: &str, report: &mut Report) -> String {
     let mut readable = String::with_capacity(text.len());
     let (mut header, mut header_is_broken) = ("", false);
     for bytes in statements(text) {
+        if report.is_full() {
+            break;
+        }
         let statement = &text[bytes.clone()];
         let broken = !check(statement, bytes.start, report);
         if statement.trim_start().starts_with('[') {
@@ -83,7 +89,8 @@ fn check(statement: &str, offset: usize, report: &mut Report) -> bool {
         let bytes = error.span().map_or(0..end, |bytes| bytes.start.min(end)..bytes.end.min(end));
         let fix = "write `key = value` or `[section]`, close each quote and bracket, and put \
                    commas between values";
-        report.add(span(bytes), error.message(), fix);
+        let or_encoding = if statement.is_ascii() { "" } else { GARBLED };
+        report.add(span(bytes), error.message(), format!("{fix}{or_encoding}"));
     }
     false
 }
@@ -132,6 +139,12 @@ fn find_slips(text: &str, span: &dyn Fn(Range<usize>) -> Span, mut found: impl F
                     found(mistake.at(span(start..explained_to)));
                 }
                 in_value = false;
+            }
+            Token::Bare if !piece.is_ascii() => {
+                let cause =
+                    format!("`{}` holds a character that is not ASCII", excerpt(piece.trim()));
+                let fix = format!("retype it, or put a label in quotes{GARBLED}");
+                found(Mistake::new(cause, fix).at(span(bytes)));
             }
             _ => {}
         }

@@ -21,6 +21,9 @@ pub(super) fn separate_values(parameter: Parameter, list: &Item, report: &mut Re
     let mut trusted = true;
     let mut pairs = items.windows(2);
     while let Some([left, right]) = pairs.next() {
+        if report.is_full() {
+            return false;
+        }
         let Some((whole, fraction)) = joined(left, right) else { continue };
         let digits = fraction.bytes().take_while(u8::is_ascii_digit).count();
         let is_padded = fraction.starts_with('0') && digits > 1;
@@ -32,7 +35,11 @@ pub(super) fn separate_values(parameter: Parameter, list: &Item, report: &mut Re
             report.push(mistake.at(left.span.through(right.span)));
             trusted = false;
             pairs.next();
-        } else if !is_count && is_lone_pair_in_argument(list) && fraction != "0" {
+        } else if !is_count
+            && is_lone_pair_in_argument(list)
+            && fraction != "0"
+            && digits == fraction.len()
+        {
             let warning = format!(
                 "read as the two values {whole} and {fraction}; write {whole}.{fraction} for one"
             );

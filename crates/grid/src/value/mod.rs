@@ -166,7 +166,8 @@ fn read_list(parameter: Parameter, list: &Item, report: &mut Report) -> Option<V
     if !commas::separate_values(parameter, list, report) {
         return None;
     }
-    let read = |item| report.take(read_value(parameter, item));
+    let read =
+        |item| if report.is_full() { None } else { report.take(read_value(parameter, item)) };
     let values: Vec<_> = items.iter().filter_map(read).collect();
     let mut sorted: Vec<_> = (0..values.len()).collect();
     sorted.sort_by(|&a, &b| compare(values[a], values[b]));
