@@ -3,7 +3,7 @@
 //! A table is a result file, the parts of a run that has not finished, or a copy that pandas,
 //! polars or DuckDB saved, with other types and without metadata. All read alike from here on.
 
-mod bounds;
+pub mod bounds;
 mod cells;
 mod column;
 mod filter;

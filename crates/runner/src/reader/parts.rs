@@ -21,6 +21,12 @@ pub fn open(path: &Path) -> Result<Option<Vec<Source>>> {
     for _ in 0..ATTEMPTS {
         let folder = if path.exists() { path } else { Path::new(&beside) };
         if !folder.is_dir() {
+            if Path::new(&beside).is_dir() {
+                text::say(format!(
+                    "note: reading the finished table; the rows of a later run are in {}",
+                    text::path(Path::new(&beside))
+                ));
+            }
             return Ok(None);
         }
         ensure!(

@@ -54,6 +54,11 @@ fn parts_are_read_by_their_own_name_and_by_the_outputs() {
     }
     let checked = sandbox.expect(1, &["check", "a.parquet", "b.parquet"]).stdout;
     assert_says(&checked, &["missing from the new result: 2", "has not finished"]);
+
+    fs::copy(sandbox.path("a.parquet"), sandbox.path("b.parquet")).unwrap();
+    let shown = sandbox.expect(0, &["show", "b.parquet"]);
+    assert_eq!(shown.stdout.lines().count(), 13);
+    assert_says(&shown.stderr, &["b.parquet.parts"]);
 }
 
 #[test]
