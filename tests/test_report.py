@@ -107,8 +107,12 @@ def browse(chromium, sensweep, tmp_path):
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             flags.append("--no-sandbox")
         command = [chromium, *flags, "--dump-dom", probe.as_uri()]
-        dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=300)
-        return json.loads(html.unescape(re.search('<pre id="found">(.*?)</pre>', dom.stdout)[1]))
+        dom = subprocess.run(
+            command, capture_output=True, encoding="utf-8", check=True, timeout=300
+        )
+        return json.loads(
+            html.unescape(re.search('<pre id="found">(.*?)</pre>', dom.stdout)[1])
+        )
 
     return survey
 

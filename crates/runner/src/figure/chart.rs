@@ -73,6 +73,11 @@ pub struct Estimate {
 }
 
 impl Curve {
+    /// Whether a line joins any of its exact values.
+    pub fn is_joined(&self) -> bool {
+        self.runs.iter().any(|run| run.len() > 1)
+    }
+
     pub fn simulated(&self) -> impl Iterator<Item = &Estimate> {
         self.checks.iter().chain(&self.estimates)
     }
@@ -98,8 +103,18 @@ impl Chart {
     /// The title, or else the axes in words.
     pub fn description(&self) -> String {
         self.title.clone().unwrap_or_else(|| {
-            let names: Vec<_> = self.ys.iter().map(|y| y.name.as_str()).collect();
-            format!("{} against {}", names.join(", "), self.x.name)
+            let mut text = self.ys[0].name.clone();
+            for (index, y) in self.ys.iter().enumerate().skip(1) {
+                text += if index + 1 == self.ys.len() { " and " } else { ", " };
+                text += &mid_sentence(&y.name);
+            }
+            format!("{text} against {}", mid_sentence(&self.x.name))
         })
     }
+}
+
+/// An axis's name inside a phrase: `sensing time`, but `SNR`.
+pub fn mid_sentence(name: &str) -> String {
+    let is_acronym = name.chars().nth(1).is_some_and(char::is_uppercase);
+    if is_acronym { name.to_owned() } else { name.to_lowercase() }
 }

@@ -7,6 +7,8 @@ use super::{Anchor, Canvas, Colour, MARKER_EDGE, Marker, Outline, Pen, Point, Sh
 
 /// 300 pixels to the inch.
 const PIXELS_PER_POINT: f64 = 300.0 / 72.0;
+/// Twice what the largest grid of panels needs; only very long labels pass it.
+const MOST_PIXELS: u64 = 80_000_000;
 /// The `pHYs` chunk for that resolution (11,811 pixels to the metre), with its checksum. It makes
 /// LaTeX and word processors show the figure at its true size.
 const RESOLUTION_CHUNK: &[u8] = b"\0\0\0\x09pHYs\0\0\x2e\x23\0\0\x2e\x23\x01\x78\xa5\x3f\x76";
@@ -15,7 +17,9 @@ const HEADER_BYTES: usize = 33;
 
 pub fn encode(canvas: &Canvas) -> anyhow::Result<Vec<u8>> {
     let pixels = |points: f64| (points * PIXELS_PER_POINT).ceil() as u32;
-    let pixmap = Pixmap::new(pixels(canvas.width), pixels(canvas.height));
+    let (width, height) = (pixels(canvas.width), pixels(canvas.height));
+    let fits = u64::from(width) * u64::from(height) <= MOST_PIXELS;
+    let pixmap = fits.then(|| Pixmap::new(width, height)).flatten();
     let mut painter = Painter(pixmap.context("the figure is too large for a PNG; write an SVG")?);
     painter.0.fill(tiny_skia::Color::WHITE);
     for (_, shape) in &canvas.shapes {

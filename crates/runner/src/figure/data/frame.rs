@@ -185,6 +185,12 @@ impl Frame {
             let (_, column) = &filter.terms()[term];
             is_input(column) && Some(column) != selection.along
         });
+        // These can say that a row was not wanted even though it has no metrics.
+        let mut excusing = hiding.clone();
+        excusing.retain(|&term| {
+            let (_, column) = &filter.terms()[term];
+            is_input(column) || column.name == "status"
+        });
         let held = selection.held.iter().map(|&(column, _)| column).collect();
         let status = table.column("status").into_iter().collect();
         let parts: [Vec<_>; 5] = [keys, numbers, held, status, filter.columns().collect()];
@@ -201,7 +207,9 @@ impl Frame {
             rows.retain(|&row| meets(&picking, row));
             frame.append(&rows, &keys, &numbers);
             frame.standings.extend(rows.iter().map(|&row| match status.first() {
-                Some(status) if status.text(row) != Some(Status::Ok.name()) => Standing::NotOk,
+                Some(status) if status.text(row) != Some(Status::Ok.name()) => {
+                    if meets(&excusing, row) { Standing::NotOk } else { Standing::Hidden }
+                }
                 _ if meets(&hiding, row) => Standing::Shown,
                 _ => Standing::Hidden,
             }));

@@ -6,10 +6,11 @@ mod curve;
 mod frame;
 mod overview;
 mod reading;
+mod remarks;
 mod varying;
 mod words;
 
-use anyhow::{bail, ensure};
+use anyhow::ensure;
 use sensweep_model::{Parameter, Quantity};
 
 pub use self::choice::automatic;
@@ -25,7 +26,6 @@ use super::chart::{Chart, Legend, Panel};
 use super::layout::MOST_SERIES;
 use super::request::Request;
 use crate::reader::{Column, Kind, Table};
-use crate::text::counted;
 
 const MOST_PANELS: usize = 48;
 const MOST_CATEGORIES: usize = 60;
@@ -41,7 +41,7 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Figure> {
     let frame = read(table, request, &columns)?;
     let shown = frame.rows_that_are(Standing::Shown);
     let not_ok = frame.rows_that_are(Standing::NotOk).len();
-    ensure!(!shown.is_empty(), nothing_to_draw(request, frame.rows().len(), not_ok));
+    ensure!(!shown.is_empty(), remarks::nothing_to_draw(request, frame.rows().len(), not_ok));
 
     let mut x = columns.axis(columns.x);
     let abscissa = abscissa(&frame, columns.x, &shown, &mut x.categories)?;
@@ -57,10 +57,16 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Figure> {
             (0..columns.ys.len()).map(|y| Panel { title: title.clone(), y, ..Panel::default() })
         })
         .collect();
-    for rows in groups(frame.rows().collect(), &[&facet_keys[..], &series_keys].concat()) {
+    let curve_keys = [&facet_keys[..], &series_keys].concat();
+    let mut hidden_curves = Vec::new();
+    for rows in groups(frame.rows().collect(), &curve_keys) {
         let find = |firsts: &[Row], keys: &[&Key]| {
             firsts.iter().position(|&first| keys.iter().all(|k| k.code(first) == k.code(rows[0])))
         };
+        let has = |standing| rows.iter().any(|&row| frame.standing(row) == standing);
+        if has(Standing::Hidden) && !has(Standing::Shown) {
+            hidden_curves.push(rows[0]);
+        }
         let Some((facet, series)) = find(&facets, &facet_keys).zip(find(&series, &series_keys))
         else {
             continue;
@@ -71,8 +77,8 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Figure> {
             panel.dominated.extend(tracer.dominated(&trace, panel.y));
         }
     }
-    refuse_crowds(&mut tracer, &frame, &columns)?;
-    refuse_blank_axes(&tracer, &panels, &columns)?;
+    remarks::refuse_crowds(&mut tracer, &frame, &columns)?;
+    remarks::refuse_blank_axes(&tracer, &panels, &columns)?;
 
     let no_x = shown.iter().filter(|&&row| abscissa.at(row).is_none()).count();
     let held: Vec<_> = request.held.iter().filter_map(|(name, _)| frame.key(name)).collect();
@@ -85,7 +91,9 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Figure> {
         panels,
         facets_across: facets_across(&facet_keys, &facets),
     };
-    Ok(Figure { chart, notes: notes(&tracer, &columns, not_ok, no_x) })
+    let mut notes = remarks::notes(&tracer, &columns, not_ok, no_x);
+    notes.extend(remarks::hidden_note(&curve_keys, &hidden_curves));
+    Ok(Figure { chart, notes })
 }
 
 fn read(table: &Table, request: &Request, columns: &Columns) -> anyhow::Result<Frame> {
@@ -100,18 +108,6 @@ fn read(table: &Table, request: &Request, columns: &Columns) -> anyhow::Result<F
     let selection =
         Selection { conditions: &request.conditions, held: held.collect(), along: Some(columns.x) };
     Frame::read(table, &selection, &keys, &numbers)
-}
-
-fn nothing_to_draw(request: &Request, rows: usize, not_ok: usize) -> String {
-    if rows > 0 && not_ok == rows {
-        "no row to draw is ok; `sensweep show` gives the reasons, in the column `message`"
-            .to_owned()
-    } else if request.conditions.is_empty() {
-        "the table has no rows".to_owned()
-    } else {
-        let conditions = request.conditions.iter().map(|condition| format!("`{condition}`"));
-        format!("no row that is ok meets {}; loosen --where", words::listed(conditions))
-    }
 }
 
 fn abscissa<'a>(
@@ -176,59 +172,4 @@ fn facets_across(keys: &[&Key], facets: &[Row]) -> Option<usize> {
     let counts: Vec<_> = keys.iter().map(|key| key.firsts(facets).len()).collect();
     let combinations = counts.iter().try_fold(1usize, |product, &count| product.checked_mul(count));
     counts.last().copied().filter(|_| counts.len() > 1 && combinations == Some(facets.len()))
-}
-
-fn refuse_crowds(tracer: &mut Tracer, frame: &Frame, columns: &Columns) -> anyhow::Result<()> {
-    let crowds = std::mem::take(&mut tracer.obstacles.crowds);
-    let Some(most) = crowds.iter().map(<[Row]>::len).max() else { return Ok(()) };
-    let rows = crowds.rows().to_vec();
-    let causes = crowds.causes(frame);
-    ensure!(
-        !causes.is_empty(),
-        "up to {most} rows with different values lie on one point, and no parameter or label in \
-         the table tells them apart; name a column that does with --series, --facet or --where"
-    );
-    bail!(
-        "up to {most} rows lie on one point, because {} still {}{}",
-        words::listed(causes.iter().map(|key| format!("`{}`", key.column.name))),
-        if causes.len() == 1 { "varies" } else { "vary" },
-        varying::advice(&causes, &rows, !columns.series.is_empty()),
-    )
-}
-
-fn refuse_blank_axes(tracer: &Tracer, panels: &[Panel], columns: &Columns) -> anyhow::Result<()> {
-    let is_blank =
-        |y: usize| panels.iter().all(|panel| panel.y != y || panel.points().next().is_none());
-    let Some(blank) = (0..columns.ys.len()).find(|&y| is_blank(y)) else { return Ok(()) };
-    let (x, y) = (label(&columns.x.name), label(&columns.ys[blank].name));
-    ensure!(
-        tracer.obstacles.not_positive == 0,
-        "a log axis shows only values above 0, which leaves no point of `{y}` against `{x}`; \
-         use a linear axis"
-    );
-    bail!(
-        "no row to draw has values of both `{x}` and `{y}`; choose other columns, or see with \
-         `sensweep show` which is null"
-    )
-}
-
-fn notes(tracer: &Tracer, columns: &Columns, not_ok: usize, no_x: usize) -> Vec<String> {
-    let obstacles = &tracer.obstacles;
-    let left_out = [
-        (not_ok, "row", "whose status is not ok"),
-        (obstacles.null + no_x, "point", "with a null value"),
-        (obstacles.not_positive, "point", "at 0 or below, which a log axis cannot show"),
-    ];
-    let mut notes: Vec<_> = (left_out.into_iter().filter(|(count, ..)| *count > 0))
-        .map(|(count, noun, why)| format!("left out {} {why}", counted(count as u64, noun)))
-        .collect();
-    // Points are what a figure of one result against another is expected to show.
-    if let Some((causes, rows)) = obstacles.scattered.as_ref().filter(|_| !tracer.x_is_result()) {
-        notes.push(format!(
-            "points are not joined where a line would mix systems that differ in {}{}",
-            words::listed(causes.iter().map(|key| format!("`{}`", key.column.name))),
-            varying::advice(causes, rows, !columns.series.is_empty()),
-        ));
-    }
-    notes
 }

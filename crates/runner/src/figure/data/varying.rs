@@ -19,8 +19,10 @@ const DERIVABLE: [Parameter; 6] = [
     Parameter::PMissLong,
     Parameter::PFalseAlarmLong,
 ];
-/// A column with more values than this is not suggested for series or facets.
+/// The most values of a column that are listed, or chosen as series.
 pub const FEW: usize = 8;
+/// A column with more values than this is not suggested for series or facets.
+const MOST_SUGGESTED: usize = 20;
 
 fn is_derivable(column: &Column) -> bool {
     DERIVABLE.iter().any(|parameter| parameter.name() == column.name)
@@ -161,7 +163,8 @@ pub fn advice(causes: &[&Key], rows: &[Row], has_series: bool) -> String {
         let mut fixes = Vec::new();
         if firsts.len() > FEW {
             values += &format!(", … {} in all", firsts.len());
-        } else {
+        }
+        if firsts.len() <= MOST_SUGGESTED {
             let flag = if std::mem::replace(&mut series_taken, true) { "facet" } else { "series" };
             fixes.push(format!("--{flag} {}", quoted(&name)));
         }

@@ -3,12 +3,15 @@
 use sensweep_model::Quantity;
 
 use super::frame::{Key, Level, Row};
+use crate::figure::chart::mid_sentence;
 use crate::figure::number;
 use crate::reader::{Column, Kind, Role};
 use crate::text::printable;
 
 /// Longer labels lose their middle.
 const LONGEST_LABEL: usize = 160;
+
+const ACRONYMS: [&str; 3] = ["pu", "su", "snr"];
 
 /// The columns whose names do not read well with just a capital and spaces.
 const AXIS_NAMES: &[(&str, &str)] = &[
@@ -62,25 +65,30 @@ pub fn label(text: &str) -> String {
     characters[..head].iter().chain(&['…']).chain(&characters[tail..]).collect()
 }
 
+/// `SU traffic` for `su_traffic`.
+fn in_words(name: &str) -> String {
+    let word =
+        |word: &str| if ACRONYMS.contains(&word) { word.to_uppercase() } else { word.to_owned() };
+    label(name).split('_').map(word).collect::<Vec<_>>().join(" ")
+}
+
 /// `Sensing time`.
 pub fn axis_name(column: &Column) -> String {
     let known = AXIS_NAMES.iter().find(|(name, _)| *name == column.name);
     if let Some((_, name)) = known.filter(|_| column.role != Role::Label) {
         return (*name).to_owned();
     }
-    let spaced = label(&column.name).replace('_', " ");
+    let spaced = in_words(&column.name);
     let mut characters = spaced.chars();
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }
 
-/// The name inside a phrase: `sensing time`, but `SNR`.
+/// The name that stands before a value.
 fn running_name(column: &Column) -> String {
     if matches!(quantity(column), Quantity::Name | Quantity::Count) {
-        return label(&column.name).replace('_', " ");
+        return in_words(&column.name);
     }
-    let name = axis_name(column);
-    let is_acronym = name.chars().nth(1).is_some_and(char::is_uppercase);
-    if is_acronym { name } else { name.to_lowercase() }
+    mid_sentence(&axis_name(column))
 }
 
 /// Whether a column's values need no name beside them.

@@ -40,16 +40,18 @@ pub fn draw(canvas: &mut Canvas, chart: &Chart, top: f64, room: f64) -> f64 {
     table(canvas, &key(chart, named), top, room)
 }
 
-fn is_joined(curve: &Curve) -> bool {
-    curve.runs.iter().any(|run| run.len() > 1)
+fn has_line(curve: &Curve) -> bool {
+    curve.is_joined() || curve.steps.len() > 1
 }
 
 fn series_entry(chart: &Chart, index: usize, entry: Entry) -> Entry {
     let style = Style::of(index, &chart.legend);
     let any = |test: fn(&Curve) -> bool| chart.curves().any(|c| c.series == index && test(c));
-    let open = any(|curve| !curve.checks.is_empty()) || !any(|curve| !curve.runs.is_empty());
+    let lines_are_checked =
+        chart.curves().any(|curve| curve.is_joined() && !curve.checks.is_empty());
+    let open = lines_are_checked || !any(|curve| !curve.runs.is_empty());
     Entry {
-        pen: any(|curve| is_joined(curve) || curve.steps.len() > 1).then(|| style.line()),
+        pen: any(has_line).then(|| style.line()),
         marker: Some(if open { style.simulated() } else { style.exact() }),
         ..entry
     }
@@ -66,7 +68,7 @@ fn key(chart: &Chart, named: impl Fn(&str) -> Entry) -> Vec<Entry> {
     if (simulated || dominated) && any(|curve| !curve.runs.is_empty()) {
         let marked = any(|c| has_marked_lines(c) || c.runs.iter().any(|run| run.len() == 1));
         entries.push(Entry {
-            pen: any(|curve| is_joined(curve) || curve.steps.len() > 1).then(|| style.line()),
+            pen: any(has_line).then(|| style.line()),
             marker: marked.then(|| style.exact()),
             ..named(if dominated { "Pareto front" } else { "Exact" })
         });

@@ -46,12 +46,12 @@ impl Area<'_> {
 
 /// Whether a curve has too many simulated values beside its line to draw them all.
 pub fn is_sampled(curve: &Curve) -> bool {
-    curve.checks.len() > MOST_ON_A_LINE && curve.runs.iter().any(|run| run.len() > 1)
+    curve.checks.len() > MOST_ON_A_LINE && curve.is_joined()
 }
 
 /// Whether a curve's lines carry markers of their own. Simulated values mark them otherwise.
 pub fn has_marked_lines(curve: &Curve) -> bool {
-    curve.checks.is_empty() && curve.runs.iter().any(|run| run.len() > 1)
+    curve.checks.is_empty() && curve.is_joined()
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &Chart, panel: &Panel, area: &Area) {

@@ -20,6 +20,9 @@ use super::chart::Chart;
 /// A panel with its labels: 3.5 inches.
 const CELL_WIDTH: f64 = 252.0;
 const MARGIN: f64 = 4.0;
+const FRAME_HEIGHT: f64 = 128.0;
+/// For four rows or more, so that four fit a page with their caption.
+const LOW_FRAME_HEIGHT: f64 = 110.0;
 const LEAST_FRAME_WIDTH: f64 = 170.0;
 /// The least room for each value of a text column.
 const CATEGORY_WIDTH: f64 = 11.0;
@@ -27,7 +30,9 @@ const MOST_COLUMNS: usize = 4;
 const BETWEEN_ROWS: f64 = 5.0;
 
 pub fn draw(chart: &Chart) -> Canvas {
-    let y_rulers = panel::y_rulers(chart);
+    let columns = columns(chart);
+    let height = if chart.panels.len() > 3 * columns { LOW_FRAME_HEIGHT } else { FRAME_HEIGHT };
+    let y_rulers = panel::y_rulers(chart, height);
     let left_margin = y_rulers.iter().map(Ruler::left_margin).fold(0.0, f64::max);
     let width = (CELL_WIDTH - left_margin - 3.0 * MARGIN)
         .max(LEAST_FRAME_WIDTH)
@@ -39,7 +44,6 @@ pub fn draw(chart: &Chart) -> Canvas {
     let overhang = numeric.map(|ruler| ruler.overhang(width)).fold(MARGIN, f64::max);
     let cell_width = MARGIN + left_margin + width + overhang + MARGIN;
     let titles = panel_titles(chart, width);
-    let columns = columns(chart);
 
     let mut canvas = Canvas::default();
     canvas.width = cell_width * columns as f64;
@@ -52,17 +56,16 @@ pub fn draw(chart: &Chart) -> Canvas {
         for index in row.clone() {
             let cell_left = cell_width * (index - first) as f64 + MARGIN;
             let (x, y) = (&x_rulers[index].scale, &y_rulers[index].scale);
-            let area =
-                Area { left: cell_left + left_margin, top, width, height: panel::HEIGHT, x, y };
+            let area = Area { left: cell_left + left_margin, top, width, height, x, y };
             let title_at = (area.left + width / 2.0, top - title_height(index) - 2.0);
             block(&mut canvas, "panel-title", &titles[index], title_at, LABEL_SIZE);
             panel::draw_frame(&mut canvas, &area);
-            let side = area.left - y_rulers[index].left_margin();
-            panel::draw_side(&mut canvas, &y_rulers[index], &area, side);
+
+            panel::draw_side(&mut canvas, &y_rulers[index], &area, cell_left);
             footers[index].draw(&mut canvas, &area);
             marks::draw(&mut canvas, chart, &chart.panels[index], &area);
         }
-        top += panel::HEIGHT + footers[row].iter().map(Footer::height).fold(0.0, f64::max);
+        top += height + footers[row].iter().map(Footer::height).fold(0.0, f64::max);
         top += BETWEEN_ROWS;
     }
     let room = canvas.width - 2.0 * MARGIN;

@@ -8,7 +8,6 @@ use crate::figure::canvas::{Anchor, Canvas, Point, Text};
 use crate::figure::chart::{Axis, Chart, Panel};
 use crate::figure::number::Unit;
 
-pub const HEIGHT: f64 = 128.0;
 const TICK: f64 = 3.0;
 const MINOR_TICK: f64 = 1.6;
 /// The space between a frame, its tick labels and its axis names.
@@ -57,12 +56,12 @@ fn name_with_unit(axis: &Axis, unit: &Unit) -> String {
 }
 
 /// The y ruler of each panel.
-pub fn y_rulers(chart: &Chart) -> Vec<Ruler> {
+pub fn y_rulers(chart: &Chart, height: f64) -> Vec<Ruler> {
     let mut by_axis: Vec<_> = (chart.ys.iter().enumerate())
         .map(|(index, axis)| {
             let panels = chart.panels.iter().filter(|panel| panel.y == index);
             let extents: Vec<_> = panels.map(|panel| y_extent(panel, axis.log)).collect();
-            rulers(axis, &extents, HEIGHT, false).into_iter()
+            rulers(axis, &extents, height, false).into_iter()
         })
         .collect();
     chart.panels.iter().filter_map(|panel| by_axis[panel.y].next()).collect()

@@ -33,11 +33,11 @@ impl Extent {
         warp(self.1, log) - warp(self.0, log)
     }
 
-    /// The unit for an axis over these values.
+    /// The unit that suits the middle of an axis over these values.
     pub fn unit(self, axis: &Axis) -> Unit {
-        let size = self.0.abs().max(self.1.abs());
-        // On a log axis the unit suits the middle, so that neither end needs many zeros.
-        Unit::fitting(axis.quantity, if axis.log { size.sqrt() * self.0.sqrt() } else { size })
+        let (low, high) = (self.0.abs(), self.1.abs());
+        let middle = if axis.log { low.sqrt() * high.sqrt() } else { low / 2.0 + high / 2.0 };
+        Unit::fitting(axis.quantity, middle)
     }
 }
 
@@ -78,7 +78,12 @@ impl Scale {
         }
         let whole = axis.quantity == Quantity::Count;
         (scale.low, scale.high) = ends(extent, axis.log, whole);
-        let mut choices = if axis.log { scale.log_ticks(whole, unit) } else { Vec::new() };
+        let doublings = if axis.log && whole { doublings(extent, unit) } else { None };
+        let has_minor_ticks = axis.log && doublings.is_none();
+        let mut choices = Vec::from_iter(doublings);
+        if axis.log {
+            choices.extend(scale.log_ticks(whole, unit));
+        }
         if choices.is_empty() {
             choices = scale.even_ticks(whole, unit);
         }
@@ -90,7 +95,7 @@ impl Scale {
         };
         let best = choices.iter().find(|ticks| ticks.len() <= MOST_TICKS && has_room(ticks));
         scale.ticks = best.or(choices.last()).cloned().unwrap_or_default();
-        if axis.log && scale.high - scale.low <= DECADES_WITH_MINOR_TICKS {
+        if has_minor_ticks && scale.high - scale.low <= DECADES_WITH_MINOR_TICKS {
             let all = scale.in_each_decade(&[1, 2, 3, 4, 5, 6, 7, 8, 9], whole);
             scale.minor = all.into_iter().map(Decimal::value).collect();
         }
@@ -112,6 +117,9 @@ impl Scale {
         let unwarp =
             |end: f64| if self.log { 10f64.powf(end).clamp(SMALLEST, LARGEST) } else { end };
         let (low, high) = (unwarp(self.low), unwarp(self.high));
+        if high <= low {
+            return Vec::new();
+        }
         let finest = (high - low).max(SMALLEST).log10().floor() as i32 - 1;
         let finest = if whole { finest.max(0) } else { finest };
         let steps = (finest..finest + 3).flat_map(|exponent| [1, 2, 5].map(|by| (by, exponent)));
@@ -169,6 +177,14 @@ fn label(values: &[Decimal], unit: &Unit, write: impl Fn(Decimal) -> String) -> 
     values.iter().map(|v| Tick { value: v.value(), label: write(v.in_unit(unit)) }).collect()
 }
 
+/// Ticks at the powers of two, for counts that run over a few from one of them to another.
+fn doublings(extent: Extent, unit: &Unit) -> Option<Vec<Tick>> {
+    let power = |count: f64| (count as u32).is_power_of_two().then(|| (count as u32).ilog2());
+    let powers = power(extent.0)?..=power(extent.1)?;
+    let values: Vec<_> = powers.map(|power| Decimal { digits: 1 << power, exponent: 0 }).collect();
+    (3..=MOST_TICKS).contains(&values.len()).then(|| label(&values, unit, Decimal::plain))
+}
+
 /// The ends of an axis: a little beyond the data, and well apart even around a single value.
 fn ends(extent: Extent, log: bool, whole: bool) -> (f64, f64) {
     let (mut low, mut high) = (warp(extent.0, log), warp(extent.1, log));
@@ -214,7 +230,8 @@ mod tests {
         assert_eq!(labels(Quantity::Count, false, 6.0, 6.0), "5 6 7");
         assert_eq!(labels(Quantity::Count, false, 0.0, 0.0), "0 1");
         assert_eq!(labels(Quantity::Count, true, 1.0, 3.0), "1 2 3");
-        assert_eq!(labels(Quantity::Count, true, 1.0, 64.0), "1 2 5 10 20 50");
+        assert_eq!(labels(Quantity::Count, true, 1.0, 60.0), "1 2 5 10 20 50");
+        assert_eq!(labels(Quantity::Count, true, 2.0, 64.0), "2 4 8 16 32 64");
     }
 
     #[test]

@@ -60,6 +60,20 @@ fn rows_that_are_not_ok_leave_a_gap_and_are_counted() {
 }
 
 #[test]
+fn a_curve_that_conditions_hide_whole_is_named() {
+    let flags = "-x S -y R --series algorithm --where traffic==slow --where G<0.1";
+    let picture = Solved::exact(STAGES).draw(flags);
+    assert_eq!(picture.texts("legend"), ["P1Q1"]);
+    assert_says(&picture.stderr, &["no row meets the conditions for P0Q0"]);
+}
+
+#[test]
+fn invalid_rows_that_a_condition_on_x_leaves_out_need_no_warning() {
+    let solved = Solved::exact("[grid]\nTs = [1e-4, 2e-4, 2e-3]");
+    assert_eq!(solved.draw("-x Ts -y R --where Ts<1ms").stderr, "");
+}
+
+#[test]
 fn the_rows_of_another_case_make_no_gap() {
     let solved = Solved::exact("[cases.kind]\nodd = { S = [1, 3, 5] }\neven = { S = [2, 4] }");
     let picture = solved.draw("-x stages -y throughput --where kind==odd");
