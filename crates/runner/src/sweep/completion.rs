@@ -132,8 +132,8 @@ fn save_reused(
             checkpoints.add(positions, batch)
         })?;
         if checkpoints.is_full() {
-            checkpoints.save(false)?;
+            checkpoints.save()?;
         }
     }
-    checkpoints.save(false)
+    checkpoints.save()
 }

@@ -1,9 +1,10 @@
 //! Opens a file to take rows over from it, which needs more trust than showing them does.
 
 use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::Schema;
 use parquet::arrow::ProjectionMask;
@@ -14,9 +15,11 @@ use parquet::file::metadata::ParquetMetaData;
 
 use super::writer::CREATOR;
 use super::{Metadata, checksum};
+use crate::reader::bounds;
 use crate::{panics, text};
 
 const BATCH_ROWS: usize = 8192;
+const MAX_FOOTER_BYTES: u64 = 256 << 20;
 
 /// What a file turns out to be.
 pub enum Found {
@@ -45,7 +48,7 @@ impl Found {
             return Ok(Self::Unusable("is not a regular file"));
         }
         let intact = File::open(path).and_then(|f| checksum::holds(&f)).with_context(reading)?;
-        let stored = match Stored::open(path) {
+        let stored = match if intact { Stored::open(path) } else { Stored::open_warily(path) } {
             Ok(stored) => stored,
             Err(error) if intact => return Err(error),
             Err(_) => return Ok(Self::Unusable("is not a sensweep result, or is damaged")),
@@ -58,9 +61,9 @@ impl Found {
         Ok(match Metadata::read(footer) {
             Ok(Some(metadata)) if intact => Self::Intact(stored, metadata),
             _ if written_by_us => Self::Unusable(DAMAGED),
-            Ok(Some(metadata)) => Self::Resaved(stored, metadata),
+            Ok(Some(metadata)) if stored.check_pages().is_ok() => Self::Resaved(stored, metadata),
             Ok(None) => Self::Unusable("is not a sensweep result"),
-            Err(_) => Self::Unusable(DAMAGED),
+            Ok(Some(_)) | Err(_) => Self::Unusable(DAMAGED),
         })
     }
 }
@@ -70,6 +73,26 @@ impl Stored {
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let footer = guarded(path, || Ok(ArrowReaderMetadata::load(&File::open(path)?, options)?))?;
         Ok(Self { path: path.to_owned(), footer })
+    }
+
+    /// The decoder allocates whatever a damaged file tells it to, so this checks the sizes first.
+    fn open_warily(path: &Path) -> Result<Self> {
+        let file = File::open(path)?;
+        let mut length = [0; 4];
+        let end = file.metadata()?.len().checked_sub(8).context("the file has no footer")?;
+        file.read_exact_at(&mut length, end)?;
+        let length = u64::from(u32::from_le_bytes(length));
+        ensure!(length <= end.min(MAX_FOOTER_BYTES), "the file has no footer");
+        let mut footer = vec![0; length as usize];
+        file.read_exact_at(&mut footer, end - length)?;
+        guarded(path, || bounds::check_footer(&footer))?;
+        Self::open(path)
+    }
+
+    fn check_pages(&self) -> Result<()> {
+        let file = File::open(&self.path)?;
+        let mut chunks = self.footer().row_groups().iter().flat_map(|group| group.columns());
+        guarded(&self.path, || chunks.try_for_each(|chunk| bounds::check_pages(&file, chunk)))
     }
 
     pub fn footer(&self) -> &ParquetMetaData {

@@ -66,7 +66,7 @@ pub fn solve(
             if last_save.elapsed() >= interval || checkpoints.is_full() {
                 last_save = Instant::now();
                 workers.hand_in()?;
-                checkpoints.save(interval == LAST_SAVE_INTERVAL)?;
+                checkpoints.save()?;
             }
             if working > 0 {
                 progress.show(workers.advance(), workers.take_news());

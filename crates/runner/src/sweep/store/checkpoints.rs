@@ -23,6 +23,8 @@ use crate::{signals, text};
 const GROUP_ROWS: usize = 1 << 14;
 /// Row groups at which a part is full. Its footer is read again for each window.
 const PART_GROUPS: usize = 64;
+/// With this many parts, a save adds to the last one if it can.
+const FEW_PARTS: usize = 64;
 /// The size up to which a part is worth writing again, with new rows added.
 const REWRITE_BYTES: u64 = 8 << 20;
 
@@ -171,19 +173,20 @@ impl Checkpoints {
         self.open.lock().unwrap().as_ref().is_some_and(|part| part.groups.len() >= PART_GROUPS)
     }
 
-    /// Saves every row taken so far as a new part. With `extend_last`, a small last part is
-    /// replaced by one that has its rows too, which keeps the files of a long run few.
-    pub fn save(&self, extend_last: bool) -> Result<()> {
-        self.try_save(extend_last).with_context(|| self.failure())
+    /// Saves every row taken so far.
+    pub fn save(&self) -> Result<()> {
+        self.save_among(FEW_PARTS).with_context(|| self.failure())
     }
 
     /// Saves for the last time. Threads that are still at work write no more after it.
     pub fn close(&self) -> Result<()> {
         *self.passing.write().unwrap() = false;
-        self.save(false)
+        self.save()
     }
 
-    fn try_save(&self, extend_last: bool) -> Result<()> {
+    /// Saves a new part. If there are `few` already, a small last part is replaced by one that has
+    /// the new rows too: one rename, so that a reader never sees a row twice.
+    fn save_among(&self, few: usize) -> Result<()> {
         let (waiting, open) = {
             let _none_passing = self.passing.write().unwrap();
             let open = Mutex::new(self.open.lock().unwrap().take());
@@ -194,7 +197,7 @@ impl Checkpoints {
 
         let mut saved = self.saved.lock().unwrap();
         let replaced = saved.last().filter(|last| {
-            extend_last
+            saved.len() >= few
                 && last.windows.len() + part.groups.len() <= PART_GROUPS
                 && last.path.metadata().is_ok_and(|file| file.len() <= REWRITE_BYTES)
                 && last.verify().is_ok()
@@ -253,7 +256,7 @@ mod tests {
             let batch = rows.finish();
             checkpoints
                 .add(positions, batch.clone())
-                .and_then(|()| checkpoints.save(true))
+                .and_then(|()| checkpoints.save_among(1))
                 .unwrap();
             (position, batch)
         };

@@ -2,6 +2,9 @@
 
 use std::fs;
 
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
 use super::tables::{Table, assert_as_if_fresh, names};
 use super::{SMALL, assert_says, sandbox, words};
 use crate::support::Sandbox;
@@ -163,4 +166,27 @@ fn overwrite_solves_anew_and_reuse_takes_rows_from_any_result() {
     let fewer = format!("{RUN} --set stages=4,5 --overwrite --reuse t.parquet");
     assert_says(&sandbox.expect(0, &words(&fewer)).stderr, &["Solved 6 jobs", "reused 6."]);
     assert_as_if_fresh(&sandbox, "t.parquet", "s.toml --set stages=4,5");
+}
+
+#[test]
+fn an_output_with_bytes_changed_at_random_never_causes_a_panic() {
+    let sandbox = finished("[grid]\nstages = [1, 2]\n[monte_carlo]\nslots = 0");
+    let path = sandbox.path("t.parquet");
+    // Saved by another program, so that no checksum keeps the damage from the decoder.
+    Table::read(&path).write(&path);
+    let whole = fs::read(&path).unwrap();
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for _ in 0..60 {
+        let mut bytes = whole.clone();
+        for _ in 0..3 {
+            bytes[random.next_u64() as usize % whole.len()] = random.next_u64() as u8;
+        }
+        sandbox.write("t.parquet", bytes);
+        let run = sandbox.command(&words(RUN)).output().unwrap();
+        assert!(
+            matches!(run.status.code(), Some(0 | 2)),
+            "{}",
+            String::from_utf8_lossy(&run.stderr)
+        );
+    }
 }
