@@ -178,26 +178,33 @@ fn used_rates(values: &Values) -> &'static [P] {
     if algorithm(values) == Algorithm::P0Q0 { &RATES[..2] } else { &RATES }
 }
 
+/// What to ask of the detector; `None` if it has nothing to supply, or nothing to go by.
+pub(crate) fn detector_settings(values: &Values) -> Option<Settings> {
+    let sensing_time = fixed(values, P::SensingTime);
+    if sensing_time == 0.0 || RATES.iter().all(|&rate| values.get(rate).is_some()) {
+        return None;
+    }
+    Some(Settings {
+        sensing_time,
+        slot_time: fixed(values, P::SlotTime),
+        bandwidth: fixed(values, P::Bandwidth),
+        snr_db: fixed(values, P::SnrDb),
+        complex_samples: values.get(P::Samples) == Some(Value::Name("complex")),
+        fading: fading(values).ok()?,
+        noise_uncertainty_db: fixed(values, P::NoiseUncertaintyDb),
+        target: match values.number(P::PMiss) {
+            Some(miss) => Target::Miss(miss),
+            None => Target::FalseAlarm(fixed(values, P::PFalseAlarm)),
+        },
+    })
+}
+
 /// The error rates of a stage and of a whole slot: those given, and the detector's for the rest.
 fn error_rates(
     values: &mut Values,
     detector: &Detector,
 ) -> Result<(ErrorRates, ErrorRates), Fault> {
-    let sensing_time = fixed(values, P::SensingTime);
-    if sensing_time > 0.0 && RATES.iter().any(|&rate| values.get(rate).is_none()) {
-        let settings = Settings {
-            sensing_time,
-            slot_time: fixed(values, P::SlotTime),
-            bandwidth: fixed(values, P::Bandwidth),
-            snr_db: fixed(values, P::SnrDb),
-            complex_samples: values.get(P::Samples) == Some(Value::Name("complex")),
-            fading: fading(values)?,
-            noise_uncertainty_db: fixed(values, P::NoiseUncertaintyDb),
-            target: match values.number(P::PMiss) {
-                Some(miss) => Target::Miss(miss),
-                None => Target::FalseAlarm(fixed(values, P::PFalseAlarm)),
-            },
-        };
+    if let Some(settings) = detector_settings(values) {
         match detector.rates(&settings) {
             Ok((stage, long)) => {
                 let derived = [stage.false_alarm, stage.miss, long.false_alarm, long.miss];

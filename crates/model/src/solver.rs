@@ -1,9 +1,9 @@
 //! The way in: solves a job exactly where its size allows, and checks it by simulation.
 
-use crate::detector::Detector;
+use crate::detector::{self, Detector};
 use crate::job::{Job, JobId, Values};
 use crate::outcome::{Answer, Fault, Method, Outcome, Simulated};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, detector_settings};
 use crate::simulator::{self, Estimate};
 use crate::system::Means;
 use crate::{exact, metric};
@@ -110,6 +110,10 @@ impl Solver {
         let Ok(Scenario { system, .. }) = Scenario::outline(&mut job.values.clone()) else {
             return cost;
         };
+        if let Some(settings) = detector_settings(&job.values) {
+            // A job alone cannot tell whether others have done the detector's work for it.
+            cost.seconds += 0.5 * detector::seconds(&settings);
+        }
         cost.size = exact::size(&system);
         if cost.size <= self.max_size {
             let effort = exact::effort(&system);

@@ -1,11 +1,13 @@
 //! One catalogue of problems, run through every route that takes them.
 
+mod against_plain;
+mod at_scale;
 mod reference;
 
 use super::explicit::{levels, plain};
 use super::single::small::{Habit, SmallChain};
 use super::{Solution, solve_by};
-use crate::system::{Algorithm, Means, System};
+use crate::system::{Algorithm, ErrorRates, Means, OnOff, System};
 use crate::testing::Dice;
 
 /// The plain solver on the system as it is, without the reduction to its core.
@@ -59,4 +61,19 @@ fn certain(dice: &mut Dice) -> f64 {
 fn extreme(dice: &mut Dice) -> f64 {
     let other = usual(dice);
     dice.pick(&[0.0, 1.0, 1e-9, 1e-9, other, other])
+}
+
+/// A system from `[stages, channels, buffer]` and `[pu, su, stage, long]`, each chain as
+/// `[arrival, departure]` and each test as `[false alarm, miss]`.
+fn system(algorithm: Algorithm, sizes: [usize; 3], chances: [[f64; 2]; 4]) -> System {
+    let ([stages, channels, buffer], [pu, su, stage, long]) = (sizes, chances);
+    let [pu, su] = [pu, su].map(|[arrival, departure]| OnOff { arrival, departure });
+    let [stage, long] = [stage, long].map(|[false_alarm, miss]| ErrorRates { false_alarm, miss });
+    System { algorithm, stages, channels, buffer, pu, su, stage, long }
+}
+
+#[track_caller]
+fn assert_same(found: Option<Solution>, expected: &Means, system: &System) {
+    let found = found.unwrap_or_else(|| panic!("no answer for {system:?}")).means;
+    assert!(error(&found, expected) <= 1.0, "{found:?} is not {expected:?} for {system:?}");
 }
