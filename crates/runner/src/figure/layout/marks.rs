@@ -101,8 +101,7 @@ impl Brush<'_> {
             let placed: Vec<_> = run.iter().map(|point| self.place(point)).collect();
             (placed.len() > 1).then(|| thin::line(&placed))
         };
-        let lines =
-            thin::cloud(self.curve.runs.iter().filter_map(line).collect(), self.budget, |l| l[0]);
+        let lines = thin::pieces(self.curve.runs.iter().filter_map(line).collect(), self.budget);
         canvas.lines("exact", self.style.line(), lines);
         canvas.lines("front", self.style.line(), line(&self.curve.steps).into_iter().collect());
     }
@@ -127,7 +126,8 @@ impl Brush<'_> {
     fn simulated(&self, canvas: &mut Canvas) {
         let centre = |estimate: &Estimate| self.place(&(estimate.x, estimate.y));
         let mut shown = if is_sampled(self.curve) {
-            thin::spaced(&self.curve.checks, MARKER_GAP, self.phase, centre)
+            // By x alone: a choice that looked at y would favour the values that stray most.
+            thin::spaced(&self.curve.checks, MARKER_GAP, self.phase, |check| (centre(check).0, 0.0))
         } else {
             self.curve.checks.clone()
         };

@@ -45,6 +45,13 @@ pub fn draw(chart: &Chart) -> Canvas {
     let cell_width = MARGIN + left_margin + width + overhang + MARGIN;
     let titles = panel_titles(chart, width);
 
+    // The names of one y line up from panel to panel.
+    let side_of = |index: usize| {
+        let alike =
+            (chart.panels.iter().zip(&y_rulers)).filter(|(p, _)| p.y == chart.panels[index].y);
+        alike.map(|(_, ruler)| ruler.left_margin()).fold(0.0, f64::max)
+    };
+
     let mut canvas = Canvas::default();
     canvas.width = cell_width * columns as f64;
     canvas.description = chart.description();
@@ -61,7 +68,7 @@ pub fn draw(chart: &Chart) -> Canvas {
             block(&mut canvas, "panel-title", &titles[index], title_at, LABEL_SIZE);
             panel::draw_frame(&mut canvas, &area);
 
-            panel::draw_side(&mut canvas, &y_rulers[index], &area, cell_left);
+            panel::draw_side(&mut canvas, &y_rulers[index], &area, area.left - side_of(index));
             footers[index].draw(&mut canvas, &area);
             marks::draw(&mut canvas, chart, &chart.panels[index], &area);
         }

@@ -69,10 +69,11 @@ pub fn y_rulers(chart: &Chart, height: f64) -> Vec<Ruler> {
 
 fn y_extent(panel: &Panel, log: bool) -> Option<Extent> {
     let bars = (panel.curves.iter().flat_map(|curve| curve.simulated())).filter_map(|estimate| {
-        Some([estimate.y - estimate.margin?, estimate.y + estimate.margin?])
+        let (low, high) = (estimate.y - estimate.margin?, estimate.y + estimate.margin?);
+        // A bar that nearly reaches zero must not stretch a log axis by decades.
+        Some([if log { low.max(estimate.y / 10.0) } else { low }, high])
     });
-    let values = panel.points().map(|(_, y)| y).chain(bars.flatten());
-    Extent::of(values.filter(|&value| value > 0.0 || !log))
+    Extent::of(panel.points().map(|(_, y)| y).chain(bars.flatten()))
 }
 
 /// The x ruler of each panel.

@@ -37,7 +37,9 @@ impl Extent {
     pub fn unit(self, axis: &Axis) -> Unit {
         let (low, high) = (self.0.abs(), self.1.abs());
         let middle = if axis.log { low.sqrt() * high.sqrt() } else { low / 2.0 + high / 2.0 };
-        Unit::fitting(axis.quantity, middle)
+        // No prefix suits a dozen decades.
+        let is_vast = axis.log && self.span(true) > DECADES_WITH_MINOR_TICKS;
+        Unit::fitting(axis.quantity, if is_vast { 1.0 } else { middle })
     }
 }
 

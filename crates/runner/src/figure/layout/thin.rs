@@ -27,6 +27,14 @@ pub fn line(points: &[Point]) -> Vec<Point> {
     if outline.len() <= 64 { outline } else { simplify(&outline) }
 }
 
+/// The pieces of a broken line. Of those too narrow to be more than specks, at most `most`.
+pub fn pieces(pieces: Vec<Vec<Point>>, most: usize) -> Vec<Vec<Point>> {
+    let is_speck = |piece: &Vec<Point>| piece[piece.len() - 1].0 - piece[0].0 < STRIP;
+    let (specks, mut kept): (Vec<_>, Vec<_>) = pieces.into_iter().partition(is_speck);
+    kept.extend(cloud(specks, most, |speck| speck[0]));
+    kept
+}
+
 /// Ramer, Douglas and Peucker's method: keeps the farthest point until none is far.
 fn simplify(points: &[Point]) -> Vec<Point> {
     let mut kept = vec![points[0]];
@@ -49,21 +57,19 @@ fn distance(point: Point, from: Point, to: Point) -> f64 {
     (px - along * dx).hypot(py - along * dy)
 }
 
-/// One item for each occupied cell of the finest grid that leaves at most `most`. An item that
-/// lies apart from the others always stays.
+/// Of more than `most` items, one for each occupied cell of the finest grid that leaves few
+/// enough. An item that lies apart from the others always stays.
 pub fn cloud<T>(mut items: Vec<T>, most: usize, at: impl Fn(&T) -> Point) -> Vec<T> {
     let mut cell = FINEST_CELL;
-    loop {
+    while items.len() > most {
         let mut taken = HashSet::new();
         items.retain(|item| {
             let (x, y) = at(item);
             taken.insert(((x / cell) as i32, (y / cell) as i32))
         });
-        if items.len() <= most {
-            return items;
-        }
         cell *= 1.5;
     }
+    items
 }
 
 /// Items along a line, at least `gap` apart. `phase`, from 0 to 1, delays the first, so that the
@@ -95,6 +101,15 @@ mod tests {
         let thinned = line(&points);
         assert!(thinned.len() < 10, "{thinned:?}");
         assert!([0, 31_415, 100_000].iter().all(|&index| thinned.contains(&points[index])));
+    }
+
+    #[test]
+    fn a_long_piece_outlasts_the_specks_around_its_start() {
+        let long = vec![(0.01, 0.0), (100.0, 0.0)];
+        let mut all = vec![vec![(0.0, 0.0), (0.001, 0.0)]; 50];
+        all.push(long.clone());
+        let kept = pieces(all, 10);
+        assert!(kept.len() == 2 && kept.contains(&long));
     }
 
     #[test]

@@ -143,3 +143,13 @@ fn a_long_curve_makes_a_small_file() {
     assert_read_off([ys[0], ys[ys.len() - 1]], &[stored[0], stored[2999]]);
     assert!(solved.read("f.svg").len() < 10_000);
 }
+
+#[test]
+fn of_many_simulated_values_those_drawn_are_evenly_spaced_whatever_their_noise() {
+    let sweep = "[grid]\nN = 1\nS = 1\npu_arrival = { from = 0.01, to = 0.0101, points = 300 }";
+    let picture = Solved::with(sweep, "monte_carlo.slots=20000").draw("-x pu_arrival -y R");
+    let centres = picture.parts("simulated").concat();
+    assert!(centres.len() > 8, "{centres:?}");
+    assert!(centres.windows(2).all(|pair| (15.0..18.0).contains(&(pair[1].0 - pair[0].0))));
+    assert_says(&picture.texts("legend").concat(), &["some points"]);
+}
