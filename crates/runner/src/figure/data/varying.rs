@@ -19,6 +19,8 @@ const DERIVABLE: [Parameter; 6] = [
     Parameter::PMissLong,
     Parameter::PFalseAlarmLong,
 ];
+/// So near to 1, rounding may give a probability one value at several points.
+const SATURATED: f64 = 1e-6;
 /// The most values of a column that are listed, or chosen as series.
 pub const FEW: usize = 8;
 /// A column with more values than this is not suggested for series or facets.
@@ -100,6 +102,19 @@ fn inputs_by_precedence(frame: &Frame) -> Vec<&Key> {
     keys
 }
 
+/// Whether a parameter that varies along a curve was given. A derived one has a new value at each
+/// point, except where it has run into 0 or 1.
+fn is_given(key: &Key, rows: &[Row]) -> bool {
+    if !is_derivable(&key.column) {
+        return true;
+    }
+    let is_free = |value: &f64| *value >= f64::MIN_POSITIVE && (value - 1.0).abs() > SATURATED;
+    let values = rows.iter().filter_map(|&row| key.level(row).number());
+    let mut values: Vec<_> = values.filter(is_free).collect();
+    values.sort_by(f64::total_cmp);
+    values.windows(2).any(|pair| pair[0] == pair[1])
+}
+
 /// Whether rows, one at each x and by rising x, make one line.
 pub enum Course<'a> {
     /// They do, and this key orders it, unless x does so itself.
@@ -123,8 +138,7 @@ pub fn course<'a>(frame: &'a Frame, x: &Column, rows: &[Row]) -> Course<'a> {
         |key: &&'a Key| steps(key).all(|s| s.is_le()) || steps(key).all(|s| s.is_ge());
     let is = |column: &Column, parameter: Parameter| column.name == parameter.name();
 
-    let mut given: Vec<_> =
-        parameters.iter().copied().filter(|k| !is_derivable(&k.column)).collect();
+    let mut given: Vec<_> = parameters.iter().copied().filter(|key| is_given(key, rows)).collect();
     // A sensing time given in slots follows the slot time.
     if is(x, Parameter::SlotTime) || given.iter().any(|key| is(&key.column, Parameter::SlotTime)) {
         given.retain(|key| !is(&key.column, Parameter::SensingTime) || !is_steady(key));

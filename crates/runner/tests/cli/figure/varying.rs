@@ -69,6 +69,27 @@ fn two_axes_that_interleave_along_x_are_not_joined() {
 }
 
 #[test]
+fn cases_that_interleave_along_x_are_joined_only_if_they_are_one_system() {
+    let sweep = |second: &str| {
+        let first = "a = { Ts = [1e-4, 3e-4], p_miss = 0.1 }";
+        format!("[grid]\nN = 1\n[cases.kind]\n{first}\nb = {{ Ts = [2e-4, 4e-4], {second} }}")
+    };
+    let mixed = Solved::exact(&sweep("p_miss = 0.3")).draw("-x Ts -y R");
+    assert!(mixed.parts("exact").is_empty());
+    assert_says(&mixed.stderr, &["--series kind"]);
+    let one = Solved::exact(&sweep("p_miss = 0.1")).draw("-x Ts -y R");
+    assert_eq!(one.whole_xs("exact"), [[100, 200, 300, 400]]);
+}
+
+#[test]
+fn a_derived_probability_that_runs_into_0_and_1_does_not_break_the_line() {
+    let solved =
+        Solved::exact("[grid]\nN = 1\nTs = 2e-5\nsnr_db = { from = -40, to = 30, step = 2 }");
+    let picture = solved.draw("-x snr_db -y R");
+    assert_eq!((picture.parts("exact").len(), &*picture.stderr), (1, ""));
+}
+
+#[test]
 fn a_job_that_occurs_twice_is_one_point() {
     let solved =
         Solved::simulated("[grid]\nS = [1, 2]\n[cases.twin]\na = { N = 2 }\nb = { N = 2 }");
