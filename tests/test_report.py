@@ -110,9 +110,7 @@ def browse(chromium, sensweep, tmp_path):
         dom = subprocess.run(
             command, capture_output=True, encoding="utf-8", check=True, timeout=300
         )
-        return json.loads(
-            html.unescape(re.search('<pre id="found">(.*?)</pre>', dom.stdout)[1])
-        )
+        return json.loads(html.unescape(re.search('<pre id="found">(.*?)</pre>', dom.stdout)[1]))
 
     return survey
 
