@@ -1,0 +1,160 @@
+//! Sends shards as job arrays and a merge after them: all of these jobs, or none.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+
+use anyhow::Result;
+
+use super::folder::{self, Folder, MERGE_LOG};
+use super::options::Options;
+use super::queue::{Job, Queue, Record};
+use super::scripts::Script;
+use super::slurm::{self, JobId};
+use crate::deploy::shell::quoted;
+use crate::{signals, text};
+
+pub struct Dispatch<'a> {
+    pub folder: &'a Folder,
+    pub options: &'a Options,
+    /// The shards to send, in order.
+    pub shards: &'a [u32],
+    pub task: Script,
+    pub merge: Script,
+}
+
+/// The name of a task's log, given its index or the pattern for that.
+pub fn task_log(first_shard: u32, task: impl std::fmt::Display) -> String {
+    match first_shard {
+        0 => format!("shard-{task}.log"),
+        _ => format!("shard-{first_shard}+{task}.log"),
+    }
+}
+
+impl Dispatch<'_> {
+    /// Each script, after the commands that would send it.
+    pub fn describe(&self, queue: &Queue) -> String {
+        let line = |arguments: Vec<OsString>| {
+            let words: Vec<_> = arguments.iter().map(quoted).collect();
+            format!("# sbatch {}\n", text::printable(&words.join(" ")))
+        };
+        let mut after: Vec<_> = queue.live_ids().iter().map(ToString::to_string).collect();
+        let mut description = String::new();
+        for (first, tasks) in self.arrays() {
+            description += &line(self.array_arguments(first, &tasks, None));
+            after.push("ARRAY_ID".to_owned());
+        }
+        if !self.shards.is_empty() {
+            description += &format!("{}\n", self.task.text);
+        }
+        description + &line(self.merge_arguments(&after, None)) + &self.merge.text
+    }
+
+    /// Gives the new jobs, of which the merge is the last. It takes the place of any in the queue.
+    pub fn send(&self, queue: &Queue) -> Result<Vec<Job>> {
+        self.folder.prepare(self.shards)?;
+        for script in [&self.task, &self.merge] {
+            folder::write(&script.path, script.text.as_bytes())?;
+        }
+        let jobs: Vec<_> = queue.live().into_iter().cloned().collect();
+        let earlier = jobs.len();
+        let mut record = Record { edition: self.folder.edition.clone(), jobs };
+        if let Err(error) = self.send_jobs(&mut record) {
+            let sent: Vec<_> = record.jobs[earlier..].iter().map(|job| &job.id).collect();
+            withdraw(&sent, "which would have had no merge");
+            signals::check()?;
+            return Err(error);
+        }
+        withdraw(&queue.live_merges(), "the earlier merge");
+        Ok(record.jobs.split_off(earlier))
+    }
+
+    /// Records each job at once, so that a `submit` that is killed midway is not doubled either.
+    fn send_jobs(&self, record: &mut Record) -> Result<()> {
+        let cluster = |record: &Record| record.jobs.first().and_then(|job| job.id.cluster_option());
+        for (first, tasks) in self.arrays() {
+            signals::check()?;
+            let id = slurm::submit(&self.array_arguments(first, &tasks, cluster(record)))?;
+            record.jobs.push(Job { id, first_shard: Some(first) });
+            record.write(self.folder)?;
+        }
+        let after: Vec<_> = record.jobs.iter().map(|job| job.id.to_string()).collect();
+        let id = slurm::submit(&self.merge_arguments(&after, cluster(record)))?;
+        record.jobs.push(Job { id, first_shard: None });
+        record.write(self.folder)
+    }
+
+    /// Each array's first shard and its tasks. Slurm limits a task's index, not just their number.
+    fn arrays(&self) -> BTreeMap<u32, Vec<u32>> {
+        let size = slurm::array_size();
+        let mut arrays = BTreeMap::<_, Vec<_>>::new();
+        for shard in self.shards {
+            arrays.entry(shard - shard % size).or_default().push(shard % size);
+        }
+        arrays
+    }
+
+    fn array_arguments(&self, first: u32, tasks: &[u32], cluster: Option<String>) -> Vec<OsString> {
+        let limit = self.options.at_once.map(|most| format!("%{most}")).unwrap_or_default();
+        let mut arguments = self.defaults("", &task_log(first, "%a"));
+        arguments.extend(self.options.for_tasks.iter().chain(&cluster).map(Into::into));
+        arguments.push(format!("--array={}{limit}", ranges(tasks)).into());
+        arguments.push(self.task.path.clone().into());
+        arguments.extend((first > 0).then(|| first.to_string().into()));
+        arguments
+    }
+
+    fn merge_arguments(&self, after: &[String], cluster: Option<String>) -> Vec<OsString> {
+        let mut arguments = self.defaults("-merge", MERGE_LOG);
+        arguments.extend(self.options.for_merge.iter().chain(&cluster).map(Into::into));
+        if !after.is_empty() {
+            // Under `afterok`, one failed task would leave the merge pending for ever.
+            arguments.push(format!("--dependency=afterany:{}", after.join(":")).into());
+        }
+        arguments.push(self.merge.path.clone().into());
+        arguments
+    }
+
+    /// The options that the user's own, coming later, override.
+    ///
+    /// `--signal` is not among them: Slurm sends it up to a minute early, which would end a short
+    /// task as it starts, and the SIGTERM at the time limit leaves time enough.
+    fn defaults(&self, suffix: &str, log: &str) -> Vec<OsString> {
+        let stem = self.folder.output.table.file_stem().unwrap_or_default().to_string_lossy();
+        let name = stem.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
+        let fixed = ["--parsable", "--nodes=1", "--open-mode=append", "--kill-on-invalid-dep=yes"];
+        let mut arguments = fixed.map(OsString::from).to_vec();
+        arguments.push(format!("--job-name=sensweep-{name}{suffix}").into());
+        let logs = self.folder.logs().into_os_string();
+        if logs.as_bytes().contains(&b'\\') {
+            // A backslash turns the whole pattern off, and has no escape.
+            arguments.push(OsString::from_iter([OsStr::new("--chdir="), &logs]));
+            arguments.push(format!("--output={log}").into());
+        } else {
+            let literal = logs.as_bytes().split(|&byte| byte == b'%').collect::<Vec<_>>();
+            let pattern = [b"--output=", &*literal.join(&b"%%"[..]), b"/", log.as_bytes()].concat();
+            arguments.push(OsString::from_vec(pattern));
+        }
+        arguments
+    }
+}
+
+fn withdraw(jobs: &[&JobId], what: &str) {
+    match slurm::cancel(jobs) {
+        Ok(()) if jobs.is_empty() => {}
+        Ok(()) => text::say(format_args!("Cancelled job {}, {what}.", slurm::joined(jobs, ", "))),
+        Err(error) => text::say(format_args!(
+            "warning: {error:#}\nCancel the job yourself: {}",
+            slurm::cancel_command(jobs)
+        )),
+    }
+}
+
+/// Sorted numbers as Slurm writes them: `0-3,7`.
+pub fn ranges(numbers: &[u32]) -> String {
+    let runs = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    runs.collect::<Vec<_>>().join(",")
+}

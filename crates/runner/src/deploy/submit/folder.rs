@@ -1,0 +1,190 @@
+//! What `submit` keeps beside an output.
+//!
+//! | Path in `OUT.shards/` | Holds |
+//! |---|---|
+//! | `jobs.json` | The jobs that were sent last. |
+//! | `lock` | Makes two `submit`s take turns. |
+//! | `EDITION/` | The frozen sweep, the scripts, `logs/`, and each shard until it is merged. |
+//! | `EDITION/merged` | Exists once the last merge sent has written the table. |
+//!
+//! An *edition* is named by a hash of all that decides a shard's rows, so that an edited sweep, or
+//! another number of shards, never meets the files of an earlier one.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::sweep::store::Output;
+use crate::table::{Found, Metadata, Shard};
+use crate::{signals, text};
+
+const LOCK: &str = "lock";
+pub const RECORD: &str = "jobs.json";
+pub const SWEEP: &str = "sweep.toml";
+pub const TASK_SCRIPT: &str = "task.sh";
+pub const MERGE_SCRIPT: &str = "merge.sh";
+pub const MERGED: &str = "merged";
+pub const MERGE_LOG: &str = "merge.log";
+
+/// More files than this would not fit on a task's command line.
+const MOST_REUSED: usize = 10_000;
+
+pub struct Folder {
+    /// The table to write. Like the other paths it is absolute, as the jobs need it.
+    pub output: Output,
+    pub root: PathBuf,
+    pub edition: String,
+    pub shards: u32,
+    metadata: Metadata,
+}
+
+impl Folder {
+    pub fn new(output: &Output, metadata: &Metadata, shards: u32) -> Result<Self> {
+        let output = Output::new(&resolved(&output.table)?)?;
+        let mut root = output.table.clone().into_os_string();
+        root.push(".shards");
+        let Metadata { program_version, results_revision, sweep, overrides, .. } = metadata;
+        let identity = serde_json::to_vec(&(program_version, results_revision, sweep, overrides))?;
+        let edition = format!("{shards}-{:016x}", xxh3_64(&identity));
+        Ok(Self { output, root: root.into(), edition, shards, metadata: metadata.clone() })
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.root.join(&self.edition)
+    }
+
+    pub fn logs(&self) -> PathBuf {
+        self.path().join("logs")
+    }
+
+    pub fn shard(&self, index: u32) -> PathBuf {
+        self.path().join(format!("shard.{index}-of-{}.parquet", self.shards))
+    }
+
+    /// Waits for any other `submit` to this output. The turn lasts while the file is open.
+    pub fn take_turn(&self) -> Result<File> {
+        let path = self.root.join(LOCK);
+        let file = fs::create_dir_all(&self.root)
+            .and_then(|()| File::options().append(true).create(true).open(&path))
+            .with_context(|| format!("cannot write {}", shown(&self.root)))?;
+        // On a file system without locks, the output's own lock gives the warning.
+        let _ = file.lock();
+        Ok(file)
+    }
+
+    /// Whether the merge that was sent last has written the table.
+    pub fn is_merged(&self) -> bool {
+        // Listing the folder makes a network file system look again.
+        entries(&self.path()).iter().any(|path| path.ends_with(MERGED))
+    }
+
+    /// Whether a shard's table is whole, and of this very sweep.
+    pub fn is_finished(&self, index: u32) -> bool {
+        let shard = Some(Shard { index, count: self.shards });
+        let expected = Metadata { shard, ..self.metadata.clone() };
+        matches!(Found::at(&self.shard(index)), Ok(Found::Intact(_, found)) if found == expected)
+    }
+
+    /// The files that may hold rows of this sweep already: the output, its checkpoints, and what
+    /// other editions have left.
+    pub fn reusable(&self) -> Result<Vec<PathBuf>> {
+        let mut candidates = vec![self.output.table.clone()];
+        candidates.extend(entries(&self.output.parts));
+        for edition in entries(&self.root).iter().filter(|path| **path != self.path()) {
+            for path in entries(edition) {
+                let is_parts = path.extension().is_some_and(|end| end == "parts");
+                candidates.extend(if is_parts { entries(&path) } else { vec![path] });
+            }
+        }
+        let mut tables = Vec::new();
+        for path in candidates {
+            signals::check()?;
+            let is_table =
+                || matches!(Found::at(&path), Ok(Found::Intact(..) | Found::Resaved(..)));
+            if tables.len() < MOST_REUSED && is_table() {
+                tables.push(path);
+            }
+        }
+        Ok(tables)
+    }
+
+    /// Freezes the sweep, and clears the way for these shards and for a new merge.
+    pub fn prepare(&self, shards: &[u32]) -> Result<()> {
+        let logs = self.logs();
+        fs::create_dir_all(&logs).with_context(|| format!("cannot write {}", shown(&logs)))?;
+        let (frozen, text) = (self.path().join(SWEEP), self.metadata.sweep.as_bytes());
+        if !fs::read(&frozen).is_ok_and(|found| found == text) {
+            write(&frozen, text)?;
+        }
+        for path in shards.iter().map(|&index| self.shard(index)) {
+            if matches!(Found::at(&path), Ok(Found::Unusable(_))) {
+                let name = shown(&path);
+                text::say(format_args!("warning: {name} is damaged, and will be solved again"));
+                remove(&path)?;
+            }
+        }
+        remove(&self.path().join(MERGED))
+    }
+
+    /// Removes what [`Self::prepare`] and the scripts added, if no job has ever been sent.
+    pub fn remove_if_unused(&self) {
+        // Only an empty folder goes: a task that has run has left its log.
+        if !self.root.join(RECORD).exists() && fs::remove_dir(self.logs()).is_ok() {
+            for name in [SWEEP, TASK_SCRIPT, MERGE_SCRIPT] {
+                let _ = fs::remove_file(self.path().join(name));
+            }
+            let _ = fs::remove_dir(self.path())
+                .and_then(|()| fs::remove_file(self.root.join(LOCK)))
+                .and_then(|()| fs::remove_dir(&self.root));
+        }
+    }
+}
+
+/// Replaces a file in one step, so that neither a job nor a crash sees half of it.
+pub fn write(path: &Path, content: &[u8]) -> Result<()> {
+    let draft = path.with_extension("new");
+    let steps = || -> io::Result<()> {
+        let mut file = File::create(&draft)?;
+        file.write_all(content)?;
+        file.sync_all()?;
+        fs::rename(&draft, path)
+    };
+    steps().with_context(|| format!("cannot write {}", shown(path)))
+}
+
+/// A path for people: from the current folder, if it lies under that.
+pub fn shown(path: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    text::path(path.strip_prefix(here).unwrap_or(path))
+}
+
+fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        result => result.with_context(|| format!("cannot remove {}", shown(path))),
+    }
+}
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+/// One absolute name for a file, however it was spelled and whether or not its folder exists yet.
+fn resolved(path: &Path) -> Result<PathBuf> {
+    let mut real = PathBuf::new();
+    for part in std::path::absolute(path).context("cannot find the current folder")?.components() {
+        if part == std::path::Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+            real = real.canonicalize().unwrap_or(real);
+        }
+    }
+    Ok(real)
+}

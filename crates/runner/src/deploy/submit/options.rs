@@ -1,0 +1,131 @@
+//! The user's own arguments to `sbatch`, and which of them each job gets.
+//!
+//! All but a few pass unread, so that a site's own options work.
+
+use anyhow::{Result, bail};
+
+use crate::text;
+
+/// An option that `submit` has to know. `sbatch` also takes a long name cut to `shortest` letters.
+struct Known {
+    long: &'static str,
+    shortest: usize,
+    short: Option<char>,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// Says when the tasks start or where they write, which the merge settles for itself.
+    TasksOnly,
+    Array,
+    Refused(&'static str),
+}
+
+const fn known(long: &'static str, shortest: usize, short: Option<char>, role: Role) -> Known {
+    Known { long, shortest, short, role }
+}
+
+const KNOWN: [Known; 10] = [
+    known("begin", 2, Some('b'), Role::TasksOnly),
+    known("dependency", 3, Some('d'), Role::TasksOnly),
+    known("error", 2, Some('e'), Role::TasksOnly),
+    known("hold", 2, Some('H'), Role::TasksOnly),
+    known("output", 2, Some('o'), Role::TasksOnly),
+    known("array", 2, Some('a'), Role::Array),
+    known("quiet", 3, Some('Q'), Role::Refused("it would hide the job's id")),
+    known("test-only", 2, None, Role::Refused("use --dry-run, before the --")),
+    known("wait", 4, Some('W'), Role::Refused("put --wait before the --")),
+    known("wrap", 2, None, Role::Refused("submit writes the scripts itself")),
+];
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Options {
+    pub for_tasks: Vec<String>,
+    pub for_merge: Vec<String>,
+    /// The most tasks of an array that may run at once.
+    pub at_once: Option<u32>,
+}
+
+impl Options {
+    pub fn parse(arguments: &[String]) -> Result<Self> {
+        let mut options = Self::default();
+        let mut rest = arguments.iter().peekable();
+        while let Some(word) = rest.next() {
+            let shown = text::printable(word);
+            let Some((role, attached)) = classify(word) else {
+                bail!("`{shown}` after -- is no option of sbatch; write one as --time=2:00:00");
+            };
+            let value = rest.next_if(|next| attached.is_none() && !next.starts_with('-'));
+            let words = || [word].into_iter().chain(value).cloned();
+            match role {
+                None => {
+                    options.for_tasks.extend(words());
+                    options.for_merge.extend(words());
+                }
+                Some(Role::TasksOnly) => options.for_tasks.extend(words()),
+                Some(Role::Array) => {
+                    let limit = attached.or(value.map(String::as_str)).unwrap_or_default();
+                    options.at_once = limit.strip_prefix('%').and_then(|n| n.parse().ok());
+                    if options.at_once.is_none() {
+                        bail!(
+                            "`{shown}` cannot go to sbatch: --shards sets the array. To run at \
+                             most 4 tasks at once, write --array=%4"
+                        );
+                    }
+                }
+                Some(Role::Refused(why)) => bail!("`{shown}` cannot go to sbatch: {why}"),
+            }
+        }
+        Ok(options)
+    }
+}
+
+/// An option's role if it has one, and the value that is part of its word. `None` for no option.
+fn classify(word: &str) -> Option<(Option<Role>, Option<&str>)> {
+    let (found, value) = if let Some(long) = word.strip_prefix("--") {
+        let (name, value) = long.split_once('=').map_or((long, None), |(n, v)| (n, Some(v)));
+        if name.is_empty() {
+            return None;
+        }
+        (KNOWN.iter().find(|k| name.len() >= k.shortest && k.long.starts_with(name)), value)
+    } else {
+        let mut letters = word.strip_prefix('-')?.chars();
+        let letter = letters.next()?;
+        let value = Some(letters.as_str()).filter(|value| !value.is_empty());
+        (KNOWN.iter().find(|known| known.short == Some(letter)), value)
+    };
+    Some((found.map(|known| known.role), value))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(line: &str) -> Result<Options> {
+        Options::parse(&line.split(' ').map(String::from).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn the_merge_gets_no_option_that_starts_or_logs_the_tasks() {
+        let line = "-p short -H --dep afterok:7 -c4 -oout.%a --begin=now+60 --wait-all-nodes=1";
+        let options = parse(line).unwrap();
+        assert_eq!(options.for_tasks.join(" "), line);
+        assert_eq!(options.for_merge.join(" "), "-p short -c4 --wait-all-nodes=1");
+    }
+
+    #[test]
+    fn an_array_option_gives_only_its_limit() {
+        for line in ["--array=%4", "--array %4", "-a%4", "-a %4"] {
+            assert_eq!(parse(line).unwrap(), Options { at_once: Some(4), ..Options::default() });
+        }
+    }
+
+    #[test]
+    fn what_would_replace_or_hide_the_jobs_is_refused() {
+        for line in ["--array=0-3", "-a", "--wrap ls", "-W", "--test", "job.sh", "-c2 x", "--", "-"]
+        {
+            assert!(parse(line).is_err(), "{line}");
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The jobs that were sent for an output, and where each stands in Slurm's queue.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use super::folder::{self, Folder};
+use super::slurm::{self, Entry, JobId};
+
+/// The content of `jobs.json`.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub edition: String,
+    pub jobs: Vec<Job>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub id: JobId,
+    /// For an array, the shard that its task 0 stands for. The merge has none.
+    pub first_shard: Option<u32>,
+}
+
+impl Record {
+    fn path(folder: &Folder) -> PathBuf {
+        folder.root.join(folder::RECORD)
+    }
+
+    pub fn read(folder: &Folder) -> Result<Self> {
+        let path = Self::path(folder);
+        let name = folder::shown(&path);
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::default()),
+            bytes => bytes.with_context(|| format!("cannot read {name}"))?,
+        };
+        serde_json::from_slice(&bytes).with_context(|| {
+            format!("{name} is damaged; remove it once squeue shows no job of this sweep")
+        })
+    }
+
+    pub fn write(&self, folder: &Folder) -> Result<()> {
+        folder::write(&Self::path(folder), &serde_json::to_vec_pretty(self)?)
+    }
+}
+
+pub struct Queue {
+    pub record: Record,
+    /// Each line that Slurm has, with the place of its job in the record.
+    entries: Vec<(usize, Entry)>,
+}
+
+impl Queue {
+    pub fn read(folder: &Folder) -> Result<Self> {
+        let record = Record::read(folder)?;
+        let ids: Vec<_> = record.jobs.iter().map(|job| &job.id).collect();
+        // Slurm gives ids out again, so a job is ours only if it also runs a script of ours.
+        let root = folder.root.to_string_lossy();
+        let root = root.lines().next().unwrap_or_default();
+        let ours = |entry: Entry| {
+            let at = ids.iter().position(|id| id.number == entry.job)?;
+            entry.command.starts_with(root).then_some((at, entry))
+        };
+        let entries = slurm::queue(&ids)?.into_iter().filter_map(ours).collect();
+        Ok(Self { record, entries })
+    }
+
+    /// The jobs that have work to do still.
+    pub fn live(&self) -> Vec<&Job> {
+        let is_live = |at| self.entries.iter().any(|(of, entry)| *of == at && entry.is_live());
+        let jobs = self.record.jobs.iter().enumerate();
+        jobs.filter(|(at, _)| is_live(*at)).map(|(_, job)| job).collect()
+    }
+
+    pub fn live_ids(&self) -> Vec<&JobId> {
+        self.live().into_iter().map(|job| &job.id).collect()
+    }
+
+    pub fn live_merges(&self) -> Vec<&JobId> {
+        self.live().into_iter().filter(|job| job.first_shard.is_none()).map(|job| &job.id).collect()
+    }
+
+    pub fn has_ending_jobs(&self) -> bool {
+        self.entries.iter().any(|(_, entry)| entry.is_ending())
+    }
+
+    /// The latest task of each shard that Slurm knows of, with its array's first shard.
+    pub fn tasks(&self) -> BTreeMap<u32, (u32, &Entry)> {
+        let mut entries: Vec<_> = self.entries.iter().collect();
+        entries.sort_by_key(|(at, entry)| (entry.is_live(), *at));
+        let tasks = entries.into_iter().filter_map(|(at, entry)| {
+            let first = self.record.jobs[*at].first_shard?;
+            Some((first.checked_add(entry.task?)?, (first, entry)))
+        });
+        let mut latest = BTreeMap::new();
+        latest.extend(tasks);
+        latest
+    }
+
+    /// The latest merge, if Slurm knows of it.
+    pub fn merge(&self) -> Option<&Entry> {
+        let last = self.record.jobs.iter().rposition(|job| job.first_shard.is_none())?;
+        self.entries.iter().find(|(at, _)| *at == last).map(|(_, entry)| entry)
+    }
+}

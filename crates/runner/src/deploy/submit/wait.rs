@@ -1,0 +1,188 @@
+//! Follows the jobs to their end, and says what went wrong if they wrote no table.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::dispatch::{ranges, task_log};
+use super::folder::{self, Folder, MERGE_LOG};
+use super::queue::{Queue, Record};
+use super::slurm::{self, Entry};
+use crate::sweep::store::Output;
+use crate::table::Stored;
+use crate::{signals, text};
+
+/// The pause between two looks grows with the wait, to spare the cluster's controller.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+/// Twice the time that Slurm gives a job to end by default.
+const LONGEST_ENDING: Duration = Duration::from_secs(60);
+/// A busy controller often fails to answer once.
+const MOST_FAILED_LOOKS: u32 = 10;
+const MOST_SHARDS_NAMED: usize = 10;
+const LOG_LINES: usize = 5;
+
+/// The queue, once the tasks that are just ending have let go of their shards.
+pub fn settled_queue(folder: &Folder) -> Result<Queue> {
+    let start = Instant::now();
+    loop {
+        let queue = Queue::read(folder)?;
+        if !queue.has_ending_jobs() || start.elapsed() > LONGEST_ENDING {
+            return Ok(queue);
+        }
+        pause(start)?;
+    }
+}
+
+/// Returns when the merge has written the table, and fails when no job is left that could.
+pub fn until_merged(folder: &Folder, rows: u64) -> Result<()> {
+    let mut progress = Progress::new(rows);
+    let mut failures = 0;
+    loop {
+        match Queue::read(folder) {
+            Ok(queue) if !queue.live().is_empty() => {
+                failures = 0;
+                progress.show(folder, &queue);
+            }
+            // Another `submit` has sent jobs meanwhile.
+            Ok(queue) if queue.record != Record::read(folder)? => {}
+            Ok(_) if folder.is_merged() => return Ok(()),
+            Ok(_) => return Err(explain(folder, &settled_queue(folder)?)),
+            Err(error) if failures == MOST_FAILED_LOOKS => {
+                return Err(error.context("lost sight of the jobs, which go on"));
+            }
+            Err(_) => failures += 1,
+        }
+        pause(progress.start)?;
+    }
+}
+
+fn pause(start: Instant) -> Result<()> {
+    const STEP: Duration = Duration::from_millis(50);
+    let end = Instant::now() + (start.elapsed() / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+    while Instant::now() < end {
+        signals::check()?;
+        thread::sleep(STEP);
+    }
+    Ok(())
+}
+
+/// A bar on a terminal, and an occasional plain line in a log.
+struct Progress {
+    bar: Option<ProgressBar>,
+    rows: u64,
+    /// The rows of each shard that has been seen finished.
+    finished: BTreeMap<u32, u64>,
+    start: Instant,
+    next_line: Duration,
+}
+
+impl Progress {
+    fn new(rows: u64) -> Self {
+        let style =
+            ProgressStyle::with_template("[{bar:20}] {wide_msg}").expect("a valid template");
+        let bar = ProgressBar::new(rows).with_style(style.progress_chars("=> "));
+        let bar = (io::stderr().is_terminal() && !bar.is_hidden()).then_some(bar);
+        let (start, next_line) = (Instant::now(), Duration::ZERO);
+        Self { bar, rows, finished: BTreeMap::new(), start, next_line }
+    }
+
+    fn show(&mut self, folder: &Folder, queue: &Queue) {
+        let elapsed = self.start.elapsed();
+        if self.bar.is_none() && elapsed < self.next_line {
+            return;
+        }
+        let saved: u64 = (0..folder.shards).map(|shard| self.saved_rows(folder, shard)).sum();
+        let line = format!(
+            "{} of {}, {} of {}; {}",
+            text::grouped(saved),
+            text::counted(self.rows, "job"),
+            self.finished.len(),
+            text::counted(folder.shards.into(), "shard"),
+            activity(queue)
+        );
+        match &self.bar {
+            Some(bar) => {
+                bar.set_position(saved);
+                bar.set_message(line);
+            }
+            None => text::say(line),
+        }
+        self.next_line = elapsed + elapsed.clamp(4 * SHORTEST_PAUSE, LONGEST_SILENCE);
+    }
+
+    fn saved_rows(&mut self, folder: &Folder, shard: u32) -> u64 {
+        if let Some(&rows) = self.finished.get(&shard) {
+            return rows;
+        }
+        let path = folder.shard(shard);
+        match Stored::open(&path) {
+            Ok(table) => *self.finished.entry(shard).or_insert(table.rows()),
+            Err(_) => Output::new(&path).map_or(0, |output| output.rows_in_parts()),
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// `2 running, 6 pending (Resources)`.
+fn activity(queue: &Queue) -> String {
+    let live = queue.tasks().into_values().map(|(_, task)| task).filter(|task| task.is_live());
+    let (pending, running): (Vec<&Entry>, Vec<&Entry>) = live.partition(|task| task.is_pending());
+    match (pending.first(), running.len(), queue.merge()) {
+        (Some(next), running, _) => {
+            format!("{running} running, {} pending ({})", pending.len(), next.reason)
+        }
+        (None, 0, Some(merge)) if merge.is_pending() => format!("merge pending ({})", merge.reason),
+        (None, 0, _) => "merging".to_owned(),
+        (None, running, _) => format!("{running} running"),
+    }
+}
+
+fn explain(folder: &Folder, queue: &Queue) -> anyhow::Error {
+    let unfinished: Vec<_> = (0..folder.shards).filter(|&at| !folder.is_finished(at)).collect();
+    let mut words = format!("{} was not written, as ", folder::shown(&folder.output.table));
+    if unfinished.is_empty() {
+        let state = queue.merge().map(|merge| format!(" ({})", merge.state)).unwrap_or_default();
+        let _ = writeln!(words, "the merge did not finish{state}.");
+        words += &last_lines(&folder.logs().join(MERGE_LOG));
+    } else {
+        let (some, all) = (unfinished.len(), text::counted(folder.shards.into(), "shard"));
+        let _ = writeln!(words, "{some} of {all} did not finish: {}.", ranges(&unfinished));
+        let tasks = queue.tasks();
+        let known = unfinished.iter().filter_map(|shard| Some((shard, tasks.get(shard)?.1)));
+        for (shard, task) in known.take(MOST_SHARDS_NAMED) {
+            let _ = writeln!(words, "  shard {shard}: {}", task.state);
+        }
+        // Slurm may have forgotten the tasks, but the record tells where each one wrote.
+        let firsts = || queue.record.jobs.iter().filter_map(|job| job.first_shard);
+        let logs = unfinished.iter().filter_map(|&shard| {
+            let first = firsts().filter(|&first| first <= shard).max()?;
+            Some(last_lines(&folder.logs().join(task_log(first, shard - first))))
+        });
+        words.extend(logs.filter(|lines| !lines.is_empty()).take(1));
+    }
+    anyhow!("{words}Finished rows are saved, and the same command runs only what is unfinished.")
+}
+
+fn last_lines(log: &Path) -> String {
+    let content = String::from_utf8_lossy(&fs::read(log).unwrap_or_default()).into_owned();
+    let lines: Vec<_> = content.lines().collect();
+    if lines.is_empty() {
+        return String::new();
+    }
+    let end = lines[lines.len().saturating_sub(LOG_LINES)..].join("\n");
+    format!("{} ends:\n{}\n", folder::shown(log), slurm::indented(&end))
+}

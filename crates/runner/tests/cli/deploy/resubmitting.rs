@@ -1,0 +1,136 @@
+//! `submit` on an output that has jobs or shards already.
+
+use std::fs;
+use std::process::Stdio;
+
+use super::assert_has;
+use super::cluster::{Cluster, Job, ended};
+
+const TABLE: &str = "results/s.parquet";
+
+/// A cluster to which three shards were sent, with the array and the merge.
+fn submitted() -> (Cluster, Job, Job) {
+    let cluster = Cluster::new();
+    cluster.submit(0, "--shards 3");
+    let Ok([array, merge]) = <[Job; 2]>::try_from(cluster.jobs()) else { panic!("not two jobs") };
+    (cluster, array, merge)
+}
+
+/// Runs the jobs after the first two, and counts the jobs of the sweep that they solve.
+fn solved_by_later_jobs(cluster: &Cluster) -> u32 {
+    let logs: String = cluster.jobs()[2..].iter().map(Job::run_all).collect();
+    let count = |line: &str| line.strip_prefix("Solved ")?.split(' ').next()?.parse::<u32>().ok();
+    logs.lines().filter_map(count).sum()
+}
+
+#[test]
+fn only_the_unfinished_and_damaged_shards_are_sent_again() {
+    let (cluster, array, merge) = submitted();
+    array.run(0, 0);
+    array.run(0, 1);
+    assert_has(&merge.run(2, 0), "shard 2/3 is missing");
+    fs::write(array.script().with_file_name("shard.0-of-3.parquet"), [0; 100]).unwrap();
+    cluster.sandbox.write("slurm/outage", "slurm_load_jobs error: Invalid job id specified");
+    assert_has(&cluster.submit(0, "--shards 3").stderr, "is damaged");
+    assert_eq!(cluster.jobs()[2].option("--array"), Some("0,2"));
+    solved_by_later_jobs(&cluster);
+    cluster.assert_same_as_local(TABLE, &[]);
+
+    assert_has(&cluster.submit(0, "--shards 3").stderr, "Up to date");
+    assert_eq!(cluster.jobs().len(), 4);
+}
+
+#[test]
+fn a_sweep_in_the_queue_is_not_sent_twice() {
+    let (cluster, array, merge) = submitted();
+    array.run(0, 0);
+    cluster.show(&[(&array, "1", "RUNNING"), (&array, "2", "PENDING"), (&merge, "N/A", "PENDING")]);
+    for line in ["--shards 3", "--shards 3 -o ./results/../results/s.parquet"] {
+        assert_has(&cluster.submit(0, line).stderr, "already queued (job 1, 2)");
+    }
+    assert_eq!(cluster.jobs().len(), 2);
+}
+
+#[test]
+fn two_submits_at_once_send_the_sweep_once() {
+    let (cluster, array, _) = submitted();
+    let line = |job, task| format!("{job}|{task}|PENDING|None|{}\n", array.script().display());
+    // Jobs 3 and 4 are nobody's until a `submit` has recorded them.
+    cluster
+        .sandbox
+        .write("slurm/queue", [(3, 0), (3, 1), (3, 2), (4, 0)].map(|(j, t)| line(j, t)).concat());
+    let start = |()| cluster.command(&["--shards", "3"]).stderr(Stdio::piped()).spawn().unwrap();
+    for child in [(); 2].map(start) {
+        ended(0, child.wait_with_output().unwrap());
+    }
+    assert_eq!(cluster.jobs().len(), 4);
+}
+
+#[test]
+fn a_cancelled_task_is_sent_again_while_the_others_run() {
+    let (cluster, array, merge) = submitted();
+    array.run(0, 0);
+    cluster.show(&[(&array, "1", "CANCELLED"), (&array, "2", "RUNNING"), (&merge, "", "PENDING")]);
+    cluster.submit(0, "--shards 3");
+    let jobs = cluster.jobs();
+    assert_eq!(jobs[2].option("--array"), Some("1"));
+    assert_eq!(jobs[3].option("--dependency"), Some("afterany:1:2:3"));
+    assert_eq!(cluster.cancelled(), "2\n");
+}
+
+#[test]
+fn finished_shards_need_only_a_merge() {
+    let (cluster, array, _) = submitted();
+    array.run_all();
+    cluster.submit(0, "--shards 3");
+    let merge = &cluster.jobs()[2];
+    assert_eq!((merge.option("--array"), merge.option("--dependency")), (None, None));
+    assert_eq!(solved_by_later_jobs(&cluster), 0);
+    cluster.assert_same_as_local(TABLE, &[]);
+}
+
+#[test]
+fn an_edited_sweep_is_refused_while_the_first_is_queued() {
+    let (cluster, array, merge) = submitted();
+    cluster.show(&[(&array, "2", "RUNNING"), (&merge, "N/A", "PENDING")]);
+    for line in ["--shards 4", "--shards 3 --set stages=1,2,3,4"] {
+        assert_has(&cluster.submit(2, line).stderr, "`scancel 1 2`");
+    }
+    assert_eq!((cluster.jobs().len(), &*cluster.cancelled()), (2, ""));
+}
+
+#[test]
+fn another_number_of_shards_reuses_the_finished_ones() {
+    let (cluster, array, _) = submitted();
+    array.run_all();
+    cluster.submit(0, "--shards 2");
+    assert_eq!(solved_by_later_jobs(&cluster), 0);
+    cluster.assert_same_as_local(TABLE, &[]);
+}
+
+#[test]
+fn an_extended_sweep_solves_only_its_new_jobs() {
+    let (cluster, array, merge) = submitted();
+    array.run_all();
+    merge.run_all();
+    cluster.submit(0, "--shards 3 --set stages=1,2,3,4");
+    assert_eq!(solved_by_later_jobs(&cluster), 4);
+    cluster.assert_same_as_local(TABLE, &["--set", "stages=1,2,3,4"]);
+}
+
+#[test]
+fn a_stranger_with_an_old_job_id_is_left_alone() {
+    let (cluster, ..) = submitted();
+    cluster.sandbox.write("slurm/queue", "2|N/A|RUNNING|None|/home/other/train.sh\n");
+    cluster.submit(0, "--shards 3");
+    assert_eq!(cluster.jobs()[3].option("--dependency"), Some("afterany:3"));
+    assert_eq!(cluster.cancelled(), "");
+}
+
+#[test]
+fn nothing_is_sent_while_the_queue_cannot_be_read() {
+    let (cluster, ..) = submitted();
+    cluster.sandbox.write("slurm/outage", "Unable to contact slurm controller");
+    assert_has(&cluster.submit(2, "--shards 3").stderr, "Unable to contact slurm controller");
+    assert_eq!(cluster.jobs().len(), 2);
+}
