@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use super::machine::Machine;
 use super::store::{Lock, Part, Runs};
 use super::summary::Tally;
-use super::task::Task;
+use super::task::{Task, WINDOW_ROWS};
 use crate::table::{Format, Stored};
 use crate::{signals, text};
 
-/// What one window takes while it is decoded, put in order and encoded.
-const WINDOW_BYTES: u64 = 50_000_000;
+/// What a row takes while its window is decoded, put in order and encoded.
+const ROW_BYTES: u64 = 1000;
 /// More threads than this share the columns of a window instead.
 const MOST_WINDOWS_AT_ONCE: u64 = 8;
 
@@ -54,9 +54,15 @@ pub fn write_table(
 
 /// The task's windows, in groups that fit in memory together.
 pub fn rounds(task: &Task, machine: Machine) -> impl Iterator<Item = std::ops::Range<u64>> {
-    let at_once = (machine.memory / WINDOW_BYTES).min(machine.threads as u64);
+    let at_once = (machine.memory / (2 * ROW_BYTES * WINDOW_ROWS)).min(machine.threads as u64);
     let (at_once, windows) = (at_once.clamp(1, MOST_WINDOWS_AT_ONCE), task.windows());
     (0..windows).step_by(at_once as usize).map(move |first| first..windows.min(first + at_once))
+}
+
+/// The memory that writing the table takes.
+pub fn bytes(task: &Task, machine: Machine) -> u64 {
+    let windows = rounds(task, machine).next().map_or(0, |windows| windows.end);
+    task.rows().min(windows * WINDOW_ROWS) * ROW_BYTES
 }
 
 /// One window's rows, from every part that has some.

@@ -1,26 +1,33 @@
 //! Estimates the jobs that are left, without solving any: from all of them, or from a sample.
 
+use std::collections::HashSet;
+
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 use sensweep_model::Method;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::assemble;
 use super::machine::Machine;
 use super::store::RowSet;
 use super::task::{Estimate, Place, Task};
 use crate::{signals, text};
 
 /// With more jobs left than this, a sample stands for them.
-const MOST_COUNTED: u64 = 2_000_000;
-const SAMPLE: u64 = 100_000;
+const MOST_COUNTED: u64 = 200_000;
+/// The same for a sweep with a case of very few jobs, which is where its giants will be.
+const MOST_COUNTED_WITH_RARE_CASE: u64 = 4_000_000;
+const SAMPLE: u64 = 50_000;
+/// A case is rare if a sample of this size misses it.
+const CASE_SAMPLE: u64 = 2_000;
 /// Positions that one thread looks at in one go.
 const STRETCH: u64 = 1024;
 /// A job that takes less is never worth starting out of turn.
 const LONG_SECONDS: f64 = 0.02;
 const LONG_JOBS_PER_THREAD: usize = 32;
 
-/// What the program itself needs, mostly to put the table in order.
-pub const OWN_BYTES: u64 = 64_000_000;
+/// What the program needs beside its jobs and its windows.
+pub const OWN_BYTES: u64 = 25_000_000;
 
 #[derive(Clone, Default)]
 pub struct Survey {
@@ -43,7 +50,8 @@ pub struct Survey {
 impl Survey {
     pub fn of(task: &Task, done: &RowSet, machine: Machine) -> Result<Self> {
         let left = task.rows() - done.len();
-        let sampled = left > MOST_COUNTED;
+        let sampled =
+            left > MOST_COUNTED_WITH_RARE_CASE || (left > MOST_COUNTED && !has_rare_case(task));
         let look = |positions: std::ops::Range<u64>| {
             let mut survey = Self::default();
             let first = done.next_absent(positions.start);
@@ -58,12 +66,7 @@ impl Survey {
         };
         let both = |a: Self, b: Self| a.join(b, machine);
         let mut survey = if sampled {
-            // One job from each stretch, at a random place, so that no period of the grid hides.
-            let bound =
-                |at: u64| (u128::from(at) * u128::from(task.rows()) / u128::from(SAMPLE)) as u64;
-            let pick =
-                |at: u64| bound(at) + xxh3_64(&at.to_le_bytes()) % (bound(at + 1) - bound(at));
-            let sample = (0..SAMPLE).into_par_iter().map(pick);
+            let sample = (0..SAMPLE).into_par_iter().map(|at| pick(task, at, SAMPLE));
             sample.map(|at| look(at..at + 1)).reduce(Self::default, both)
         } else {
             let stretch = |at: u64| at * STRETCH..task.rows().min((at + 1) * STRETCH);
@@ -138,11 +141,11 @@ impl Survey {
         (self.seconds / machine.threads as f64).max(longest / machine.threads.min(2) as f64)
     }
 
-    pub fn peak_bytes(&self, machine: Machine) -> u64 {
+    pub fn peak_bytes(&self, task: &Task, machine: Machine) -> u64 {
         let side_by_side =
             self.largest.iter().fold(OWN_BYTES, |sum, job| sum.saturating_add(job.0));
         let alone = self.largest.first().map_or(0, |job| job.0).saturating_add(OWN_BYTES);
-        side_by_side.min(machine.memory).max(alone)
+        side_by_side.min(machine.memory).max(alone).max(OWN_BYTES + assemble::bytes(task, machine))
     }
 
     /// Fails if a job needs more memory than the run may use.
@@ -165,6 +168,19 @@ impl Survey {
         }
         Ok(())
     }
+}
+
+/// A position in one of `count` equal stretches, at random so that no period of the grid hides.
+fn pick(task: &Task, stretch: u64, count: u64) -> u64 {
+    let bound = |at: u64| (u128::from(at) * u128::from(task.rows()) / u128::from(count)) as u64;
+    bound(stretch) + xxh3_64(&stretch.to_le_bytes()) % (bound(stretch + 1) - bound(stretch))
+}
+
+fn has_rare_case(task: &Task) -> bool {
+    let labels = |at| task.row(task.place(pick(task, at, CASE_SAMPLE))).labels;
+    let seen: HashSet<_> =
+        (0..CASE_SAMPLE).flat_map(|at| labels(at).into_iter().enumerate()).collect();
+    seen.len() < task.sweep.groups().iter().map(|group| group.labels().len()).sum()
 }
 
 /// The error for jobs that cannot fit, given the largest of them.

@@ -26,7 +26,7 @@ const ROW_SECONDS: f64 = 3e-6;
 
 // Sizes on disk, for estimates.
 const FOOTER_BYTES: u64 = 18_000;
-const TABLE_ROW_BYTES: f64 = 80.0;
+const TABLE_ROW_BYTES: f64 = 90.0;
 const CHECKPOINT_ROW_BYTES: f64 = 150.0;
 const SIMULATED_BYTES: f64 = 25.0;
 

@@ -18,7 +18,7 @@ pub enum Cell<'a> {
 
 impl Column {
     /// What this column holds for a solved job.
-    #[inline]
+    #[inline(always)]
     pub fn cell<'a>(&self, outcome: &'a Outcome) -> Cell<'a> {
         let real = |number: Option<f64>| number.map_or(Cell::Null, Cell::Real);
         let text = |text: Option<&'a str>| text.map_or(Cell::Null, Cell::Text);
@@ -114,7 +114,8 @@ impl Values {
         }
     }
 
-    #[inline]
+    // Inlined, the match on the cell merges with the one that made it.
+    #[inline(always)]
     fn push(&mut self, cell: Cell) {
         match (self, cell) {
             (Self::Real(values), Cell::Real(number)) => values.append_value(number),

@@ -132,7 +132,8 @@ fn figures(
         }
     };
     let time = text::duration(survey.wall_seconds(machine));
-    let (peak, allowed) = (text::size(survey.peak_bytes(machine)), text::size(machine.memory));
+    let (peak, allowed) =
+        (text::size(survey.peak_bytes(task, machine)), text::size(machine.memory));
     let table = task.table_bytes();
     let most = table + task.checkpoint_bytes(task.rows());
     let free = output.free_bytes().map(|free| format!("; {} is free", text::size(free)));

@@ -10,17 +10,16 @@ mod tables;
 
 /// 24 small jobs, with a case group and a short simulation.
 const SMALL: &str = r#"
+monte_carlo.slots = 20_000
+
 [grid]
 algorithm = ["P0Q1", "P1Q1", "parallel"]
 stages = { from = 1, to = 4 }
 channels = 3
 
 [cases.traffic]
-slow = { pu_arrival = 0.05, pu_departure = 0.05 }
-fast = { pu_arrival = 0.5, pu_departure = 0.1 }
-
-[monte_carlo]
-slots = 20_000
+slow = { p_pa = "5%", p_pd = "5%" }
+fast = { p_pa = "50%", p_pd = "10%" }
 "#;
 
 /// A folder with this sweep as `s.toml`.

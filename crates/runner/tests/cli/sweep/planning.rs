@@ -42,3 +42,13 @@ fn a_billion_jobs_are_planned_from_a_sample() {
     let exact = words(line(&page, "To solve:"))[4].replace(',', "");
     assert!((490_000_000..510_000_000).contains(&exact.parse::<u64>().unwrap()), "{page}");
 }
+
+#[test]
+fn a_lone_large_job_among_many_small_ones_is_not_missed() {
+    let small = "{ p_miss = { from = 0.1, to = 0.2, points = 101_000 }, Ts = \"100us\"";
+    let sandbox = sandbox(&format!(
+        "[cases.size]\na = {small}, N = 1 }}\nlarge = {{ N = 22 }}\nb = {small}, N = 2 }}"
+    ));
+    let run = sandbox.expect(2, &words("run s.toml --memory 10MB"));
+    assert!(run.stderr.starts_with("error: 1 job cannot fit"), "{}", run.stderr);
+}
