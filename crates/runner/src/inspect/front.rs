@@ -7,22 +7,23 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 /// A new point is tested at once against this many of its neighbours on the front. Up to two
-/// costs, the first of them settles it.
+/// costs, the nearest settles it.
 const NEIGHBOURS: usize = 8;
 
 /// The points that no other point beats. Of equal points, the first offered stays.
 pub struct Front<T> {
     /// The front at the last sweep, sorted, and then the points offered since.
     points: Vec<Point<T>>,
+    /// Their costs, point after point, so that a search touches little memory.
+    costs: Vec<f64>,
+    objectives: usize,
     swept: usize,
 }
 
-/// A point of a front.
-pub struct Point<T> {
-    pub costs: Box<[f64]>,
-    pub item: T,
+struct Point<T> {
+    item: T,
     /// Whether a later point had the same costs.
-    pub tied: bool,
+    tied: bool,
 }
 
 impl<T> Default for Front<T> {
@@ -33,57 +34,83 @@ impl<T> Default for Front<T> {
 
 impl<T> Front<T> {
     pub fn new() -> Self {
-        Self { points: Vec::new(), swept: 0 }
+        Self { points: Vec::new(), costs: Vec::new(), objectives: 0, swept: 0 }
     }
 
-    /// Offers a point. Smaller costs are better, and none may be NaN.
+    /// Offers a point. Smaller costs are better; all points have as many, and none is NaN.
     pub fn offer(&mut self, costs: &[f64], item: impl FnOnce() -> T) {
-        let front = &mut self.points[..self.swept];
-        let place = front.partition_point(|point| *point.costs <= *costs);
-        let mut neighbours = front[..place].iter_mut().rev().take(NEIGHBOURS);
-        if let Some(point) = neighbours.find(|point| covers(&point.costs, costs)) {
-            point.tied |= *point.costs == *costs;
+        self.objectives = costs.len();
+        let neighbours = if costs.len() <= 2 { 1 } else { NEIGHBOURS };
+        let mut before = (0..self.count_up_to(costs)).rev().take(neighbours);
+        if let Some(place) = before.find(|&place| covers(self.costs_at(place), costs)) {
+            self.points[place].tied |= self.costs_at(place) == costs;
             return;
         }
-        self.points.push(Point { costs: costs.into(), item: item(), tied: false });
+        self.points.push(Point { item: item(), tied: false });
+        self.costs.extend(costs);
         if self.points.len() > 2 * self.swept {
             self.sweep();
         }
     }
 
-    /// The front, ordered by its costs.
-    pub fn into_points(mut self) -> Vec<Point<T>> {
+    /// Whether some point of the front was offered more than once.
+    pub fn has_ties(&mut self) -> bool {
         self.sweep();
-        self.points
+        self.points.iter().any(|point| point.tied)
+    }
+
+    /// The place and the item of the point with these costs, if it was offered more than once.
+    pub fn tie_at(&mut self, costs: &[f64]) -> Option<(usize, &mut T)> {
+        self.sweep();
+        let place = self.count_up_to(costs).checked_sub(1)?;
+        let is_tie = self.costs_at(place) == costs && self.points[place].tied;
+        is_tie.then(|| (place, &mut self.points[place].item))
     }
 
     /// The items of the front, ordered by their costs.
-    pub fn into_items(self) -> Vec<T> {
-        self.into_points().into_iter().map(|point| point.item).collect()
+    pub fn into_items(mut self) -> Vec<T> {
+        self.sweep();
+        self.points.into_iter().map(|point| point.item).collect()
+    }
+
+    fn costs_at(&self, place: usize) -> &[f64] {
+        &self.costs[place * self.objectives..][..self.objectives]
+    }
+
+    /// How many of the sorted points do not come after these costs.
+    fn count_up_to(&self, costs: &[f64]) -> usize {
+        let (mut low, mut high) = (0, self.swept);
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.costs_at(middle) <= costs { low = middle + 1 } else { high = middle }
+        }
+        low
     }
 
     fn sweep(&mut self) {
-        let points = &mut self.points;
-        points.sort_by(|a, b| a.costs.partial_cmp(&b.costs).unwrap_or(Ordering::Equal));
+        if self.swept == self.points.len() {
+            return;
+        }
+        let offered = std::mem::take(&mut self.costs);
+        let mut sorted: Vec<_> =
+            offered.chunks(self.objectives).zip(self.points.drain(..)).collect();
+        sorted.sort_by(|(a, _), (b, _)| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         let mut staircase = Staircase::default();
-        let mut kept = 0_usize;
-        for next in 0..points.len() {
-            let costs = &points[next].costs;
-            if kept > 0 && points[kept - 1].costs == *costs {
-                points[kept - 1].tied = true;
+        for (costs, point) in sorted {
+            if let Some(twin) = self.points.last_mut().filter(|_| self.costs.ends_with(costs)) {
+                twin.tied = true;
                 continue;
             }
             // The order settles the first cost and the staircase the next two.
             let cost = |index: usize| costs.get(index).copied().unwrap_or(0.0);
             let stands_out = staircase.admit(cost(1), cost(2));
-            let is_covered = || points[..kept].iter().rev().any(|p| covers(&p.costs, costs));
+            let is_covered = || self.costs.rchunks(costs.len()).any(|kept| covers(kept, costs));
             if stands_out || (costs.len() > 3 && !is_covered()) {
-                points.swap(kept, next);
-                kept += 1;
+                self.points.push(point);
+                self.costs.extend(costs);
             }
         }
-        points.truncate(kept);
-        self.swept = kept;
+        self.swept = self.points.len();
     }
 }
 
@@ -139,7 +166,8 @@ mod tests {
             for (index, costs) in points.iter().enumerate() {
                 front.offer(costs, || index);
             }
-            let found: Vec<_> = front.into_points().iter().map(|p| (p.item, p.tied)).collect();
+            let tied: Vec<_> = points.iter().map(|costs| front.tie_at(costs).is_some()).collect();
+            let found: Vec<_> = front.into_items().into_iter().map(|at| (at, tied[at])).collect();
 
             let all = || 0..points.len();
             let beats = |a: usize, b: usize| {

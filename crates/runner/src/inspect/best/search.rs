@@ -1,12 +1,13 @@
 //! Finds each group's front in one pass over the table, and settles ties in a second.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use anyhow::Result;
 use sensweep_model::Status;
 
 use super::nearest::Shortfall;
-use crate::inspect::front::{Front, Point, ordinal};
+use crate::inspect::front::{Front, ordinal};
 use crate::reader::{Cell, Cells, Column, Filter, Role, Table};
 
 /// A column to make small or large.
@@ -91,11 +92,11 @@ impl<'a> Question<'a> {
         })?;
         let infeasible = groups.iter().filter(|group| !group.is_feasible);
         let infeasible = infeasible.filter_map(|group| Some(group.nearest.as_ref()?.1)).collect();
-        let mut fronts: Vec<_> = groups.into_iter().map(|g| g.front.into_points()).collect();
-        if fronts.iter().flatten().any(|point| point.tied) {
+        let mut fronts: Vec<_> = groups.into_iter().map(|g| g.front).collect();
+        if fronts.iter_mut().any(Front::has_ties) {
             self.settle_ties(table, &mut numbering, &mut fronts)?;
         }
-        Ok(Answer { winners: fronts.iter().flatten().map(|p| p.item).collect(), infeasible })
+        Ok(Answer { winners: fronts.into_iter().flat_map(Front::into_items).collect(), infeasible })
     }
 
     /// Gives each tied point to the row with the smallest parameters, then labels. So the winner
@@ -104,7 +105,7 @@ impl<'a> Question<'a> {
         &self,
         table: &Table,
         numbering: &mut Numbering,
-        fronts: &mut [Vec<Point<usize>>],
+        fronts: &mut [Front<usize>],
     ) -> Result<()> {
         let with_role = |role| table.columns().iter().filter(move |column| column.role == role);
         let deciding: Vec<_> = with_role(Role::Parameter).chain(with_role(Role::Label)).collect();
@@ -113,13 +114,11 @@ impl<'a> Question<'a> {
         self.each_row(table, &deciding, |rows, row, position, costs| {
             let Some(costs) = costs else { return };
             let group = numbering.of(rows.per, row);
-            let Some(front) = fronts.get_mut(group) else { return };
-            let place = front.partition_point(|point| *point.costs < *costs);
-            if let Some(point) = front.get_mut(place).filter(|p| p.tied && *p.costs == *costs) {
+            if let Some((place, winner)) = fronts.get_mut(group).and_then(|f| f.tie_at(costs)) {
                 encode(rows.extra, row, &mut key);
                 if holders.get(&(group, place)).is_none_or(|held| key < *held) {
                     holders.insert((group, place), key.clone());
-                    point.item = position;
+                    *winner = position;
                 }
             }
         })
@@ -155,26 +154,26 @@ impl<'a> Question<'a> {
 /// Numbers the groups in the order in which they are met.
 #[derive(Default)]
 struct Numbering {
-    numbers: HashMap<Vec<u8>, usize>,
-    key: Vec<u8>,
-    /// Neighbouring rows are often in one group.
-    previous: Option<usize>,
-    previous_key: Vec<u8>,
+    numbers: HashMap<Rc<[u8]>, usize>,
+    keys: Vec<Rc<[u8]>>,
+    latest: usize,
+    scratch: Vec<u8>,
 }
 
 impl Numbering {
     fn of(&mut self, cells: &[Cells], row: usize) -> usize {
-        encode(cells, row, &mut self.key);
-        if let Some(number) = self.previous.filter(|_| self.key == self.previous_key) {
-            return number;
-        }
-        let number = self.numbers.get(&self.key).copied().unwrap_or_else(|| {
-            self.numbers.insert(self.key.clone(), self.numbers.len());
-            self.numbers.len() - 1
+        encode(cells, row, &mut self.scratch);
+        let key = self.scratch.as_slice();
+        // In a grid's order, a row is nearly always in the group of the last row or in the next.
+        let is_it = |number: &usize| self.keys.get(*number).is_some_and(|known| **known == *key);
+        let guess = [self.latest, self.latest + 1].into_iter().find(is_it);
+        self.latest = guess.or_else(|| self.numbers.get(key).copied()).unwrap_or_else(|| {
+            let key = Rc::<[u8]>::from(key);
+            self.numbers.insert(key.clone(), self.keys.len());
+            self.keys.push(key);
+            self.keys.len() - 1
         });
-        self.previous = Some(number);
-        std::mem::swap(&mut self.key, &mut self.previous_key);
-        number
+        self.latest
     }
 }
 
