@@ -108,7 +108,7 @@ def test_a_cancelled_task_joins_those_that_are_still_queued(sensweep, same_as_lo
 def test_paths_and_labels_stay_text(sensweep, tmp_path, same_as_local, folder):
     table, label = f"{folder}/%j.parquet", "--set=traffic=it's $HOME 100%"
     sensweep("submit", "s.toml", "--shards", 2, "-o", table, label, "--wait")
-    assert "(shard 1/2)" in logs(tmp_path / folder, "shard-1")
+    assert "(shard 1/2)" in logs(tmp_path / folder, "shard-*")
     assert same_as_local(table, label)
 
 

@@ -1,8 +1,8 @@
 //! Sends shards as job arrays and a merge after them: all of these jobs, or none.
 
 use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 
 use anyhow::Result;
 
@@ -21,14 +21,6 @@ pub struct Dispatch<'a> {
     pub shards: &'a [u32],
     pub task: Script,
     pub merge: Script,
-}
-
-/// The name of a task's log, given its index or the pattern for that.
-pub fn task_log(first_shard: u32, task: impl std::fmt::Display) -> String {
-    match first_shard {
-        0 => format!("shard-{task}.log"),
-        _ => format!("shard-{first_shard}+{task}.log"),
-    }
 }
 
 impl Dispatch<'_> {
@@ -96,7 +88,7 @@ impl Dispatch<'_> {
 
     fn array_arguments(&self, first: u32, tasks: &[u32], cluster: Option<String>) -> Vec<OsString> {
         let limit = self.options.at_once.map(|most| format!("%{most}")).unwrap_or_default();
-        let mut arguments = self.defaults("", &task_log(first, "%a"));
+        let mut arguments = self.defaults("", &self.folder.task_log(first, "%a"));
         arguments.extend(self.options.for_tasks.iter().chain(&cluster).map(Into::into));
         arguments.push(format!("--array={}{limit}", ranges(tasks)).into());
         arguments.push(self.task.path.clone().into());
@@ -125,16 +117,13 @@ impl Dispatch<'_> {
         let fixed = ["--parsable", "--nodes=1", "--open-mode=append", "--kill-on-invalid-dep=yes"];
         let mut arguments = fixed.map(OsString::from).to_vec();
         arguments.push(format!("--job-name=sensweep-{name}{suffix}").into());
-        let logs = self.folder.logs().into_os_string();
-        if logs.as_bytes().contains(&b'\\') {
-            // A backslash turns the whole pattern off, and has no escape.
-            arguments.push(OsString::from_iter([OsStr::new("--chdir="), &logs]));
-            arguments.push(format!("--output={log}").into());
-        } else {
-            let literal = logs.as_bytes().split(|&byte| byte == b'%').collect::<Vec<_>>();
-            let pattern = [b"--output=", &*literal.join(&b"%%"[..]), b"/", log.as_bytes()].concat();
-            arguments.push(OsString::from_vec(pattern));
-        }
+        let (special, escaped) = match self.folder.defeats_patterns() {
+            true => (b'\\', br"\\"),
+            false => (b'%', b"%%"),
+        };
+        let logs = self.folder.logs().into_os_string().into_vec();
+        let logs = logs.split(|&byte| byte == special).collect::<Vec<_>>().join(&escaped[..]);
+        arguments.push(OsString::from_vec([b"--output=", &*logs, b"/", log.as_bytes()].concat()));
         arguments
     }
 }

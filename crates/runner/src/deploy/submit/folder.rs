@@ -10,6 +10,7 @@
 //! An *edition* is named by a hash of all that decides a shard's rows, so that an edited sweep, or
 //! another number of shards, never meets the files of an earlier one.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -58,6 +59,20 @@ impl Folder {
 
     pub fn logs(&self) -> PathBuf {
         self.path().join("logs")
+    }
+
+    /// Whether the path has a backslash, which makes Slurm take `%a` in a log's name as it stands.
+    pub fn defeats_patterns(&self) -> bool {
+        self.root.to_string_lossy().contains('\\')
+    }
+
+    /// The name of a task's log, given its index or the pattern for that.
+    pub fn task_log(&self, first_shard: u32, task: impl Display) -> String {
+        match first_shard {
+            _ if self.defeats_patterns() => "shard-all.log".to_owned(),
+            0 => format!("shard-{task}.log"),
+            _ => format!("shard-{first_shard}+{task}.log"),
+        }
     }
 
     pub fn shard(&self, index: u32) -> PathBuf {

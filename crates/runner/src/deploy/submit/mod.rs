@@ -38,6 +38,8 @@ Examples:
 const MOST_SHARDS: i64 = 50_000;
 /// A login node has many cores, and many users.
 const MOST_THREADS: usize = 4;
+/// A task leaves a fifth of its grant unused.
+const GRANT_PER_BYTE: f64 = 1.25;
 
 #[derive(clap::Args)]
 pub struct Submit {
@@ -122,7 +124,8 @@ impl Submission {
         // A merge that has just succeeded has removed the shards.
         if has_merge && (shards.is_empty() || folder.is_merged()) {
             let jobs = slurm::joined(&queue.live_ids(), ", ");
-            text::say(format_args!("Nothing to submit: the sweep is already queued (job {jobs})."));
+            let state = wait::activity(&queue);
+            text::say(format_args!("The sweep is already queued (job {jobs}): {state}."));
             return Ok(request.dry_run.then_some(Exit::Done));
         }
         let reusable = if request.overwrite { Vec::new() } else { folder.reusable()? };
@@ -186,13 +189,14 @@ impl Submission {
     /// Says what to ask Slurm for.
     fn forecast(&self, work: &Work) {
         let survey = &work.survey;
+        let bytes = survey.peak_bytes(Machine { threads: 1, memory: 0 });
         let longest = survey.longest.first().map_or(0.0, |job| job.0);
         text::say(format_args!(
-            "{} in {}. A whole shard takes about {} on one core, and {} of memory.",
+            "{} in {}. A whole shard takes about {} on one core, and needs {} of memory.",
             text::counted(survey.jobs, "job"),
             text::counted(self.folder.shards.into(), "shard"),
             text::duration(longest.max(survey.seconds / f64::from(self.folder.shards))),
-            text::size(survey.peak_bytes(Machine { threads: 1, memory: 0 })),
+            text::size((bytes as f64 * GRANT_PER_BYTE) as u64),
         ));
     }
 

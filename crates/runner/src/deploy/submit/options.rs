@@ -16,7 +16,7 @@ struct Known {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// Says when the tasks start or where they write, which the merge settles for itself.
+    /// Says when the tasks start and stop, or where they write. The merge settles that itself.
     TasksOnly,
     Array,
     Refused(&'static str),
@@ -26,12 +26,13 @@ const fn known(long: &'static str, shortest: usize, short: Option<char>, role: R
     Known { long, shortest, short, role }
 }
 
-const KNOWN: [Known; 10] = [
+const KNOWN: [Known; 11] = [
     known("begin", 2, Some('b'), Role::TasksOnly),
     known("dependency", 3, Some('d'), Role::TasksOnly),
     known("error", 2, Some('e'), Role::TasksOnly),
     known("hold", 2, Some('H'), Role::TasksOnly),
     known("output", 2, Some('o'), Role::TasksOnly),
+    known("signal", 3, None, Role::TasksOnly),
     known("array", 2, Some('a'), Role::Array),
     known("quiet", 3, Some('Q'), Role::Refused("it would hide the job's id")),
     known("test-only", 2, None, Role::Refused("use --dry-run, before the --")),

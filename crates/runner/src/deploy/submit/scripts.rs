@@ -63,13 +63,16 @@ exit "$code"
 }
 
 /// Finds the executable and the folder, or says which of them the node lacks.
+///
+/// An executable that cannot be loaded exits with 1, which must not pass for a finding.
 fn opening(folder: &Folder) -> Result<String> {
     let executable = std::env::current_exe().context("cannot find the sensweep executable")?;
     let (executable, folder) = (quoted(executable), quoted(folder.path()));
     Ok(format!(
         r#"sensweep={executable}
-[ -x "$sensweep" ] || sensweep=$(command -v sensweep) || {{
-    echo "error: this node has no sensweep; install it on a file system that the nodes share" >&2
+[ -x "$sensweep" ] || sensweep=sensweep
+"$sensweep" --version || {{
+    echo "error: this node cannot run sensweep; install its wheel where all nodes see it" >&2
     exit 2
 }}
 cd {folder} || exit 2"#

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::dispatch::{ranges, task_log};
+use super::dispatch::ranges;
 use super::folder::{self, Folder, MERGE_LOG};
 use super::queue::{Queue, Record};
 use super::slurm::{self, Entry};
@@ -54,7 +54,7 @@ pub fn until_merged(folder: &Folder, rows: u64) -> Result<()> {
             }
             // Another `submit` has sent jobs meanwhile.
             Ok(queue) if queue.record != Record::read(folder)? => {}
-            Ok(_) if folder.is_merged() => return Ok(()),
+            _ if folder.is_merged() => return Ok(()),
             Ok(_) => return Err(explain(folder, &settled_queue(folder)?)),
             Err(error) if failures == MOST_FAILED_LOOKS => {
                 return Err(error.context("lost sight of the jobs, which go on"));
@@ -138,7 +138,7 @@ impl Drop for Progress {
 }
 
 /// `2 running, 6 pending (Resources)`.
-fn activity(queue: &Queue) -> String {
+pub fn activity(queue: &Queue) -> String {
     let live = queue.tasks().into_values().map(|(_, task)| task).filter(|task| task.is_live());
     let (pending, running): (Vec<&Entry>, Vec<&Entry>) = live.partition(|task| task.is_pending());
     match (pending.first(), running.len(), queue.merge()) {
@@ -170,7 +170,7 @@ fn explain(folder: &Folder, queue: &Queue) -> anyhow::Error {
         let firsts = || queue.record.jobs.iter().filter_map(|job| job.first_shard);
         let logs = unfinished.iter().filter_map(|&shard| {
             let first = firsts().filter(|&first| first <= shard).max()?;
-            Some(last_lines(&folder.logs().join(task_log(first, shard - first))))
+            Some(last_lines(&folder.logs().join(folder.task_log(first, shard - first))))
         });
         words.extend(logs.filter(|lines| !lines.is_empty()).take(1));
     }

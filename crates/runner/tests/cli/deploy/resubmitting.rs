@@ -80,8 +80,14 @@ fn a_cancelled_task_is_sent_again_while_the_others_run() {
 
 #[test]
 fn finished_shards_need_only_a_merge() {
-    let (cluster, array, _) = submitted();
+    let (cluster, array, merge) = submitted();
     array.run_all();
+    // The first merge lands on a node that cannot load the executable.
+    let script = fs::read_to_string(merge.script()).unwrap();
+    let executable = script.lines().find(|line| line.starts_with("sensweep=")).unwrap();
+    fs::write(merge.script(), script.replace(executable, "sensweep=/usr/bin/false")).unwrap();
+    assert_has(&merge.run(2, 0), "this node cannot run sensweep");
+
     cluster.submit(0, "--shards 3");
     let merge = &cluster.jobs()[2];
     assert_eq!((merge.option("--array"), merge.option("--dependency")), (None, None));

@@ -58,13 +58,11 @@ fn paths_and_labels_stay_text() {
         cluster.assert_same_as_local(table, &set);
 
         let logs = jobs[0].script().with_file_name("logs").to_str().unwrap().to_owned();
-        if table.contains('\\') {
-            assert_eq!(jobs[0].option("--chdir"), Some(&*logs));
-            assert_eq!(jobs[0].option("--output"), Some("shard-%a.log"));
-        } else {
-            let pattern = logs.replace('%', "%%") + "/shard-%a.log";
-            assert_eq!(jobs[0].option("--output"), Some(&*pattern));
-        }
+        let pattern = match table.contains('\\') {
+            true => logs.replace('\\', r"\\") + "/shard-all.log",
+            false => logs.replace('%', "%%") + "/shard-%a.log",
+        };
+        assert_eq!(jobs[0].option("--output"), Some(&*pattern));
     }
 }
 
