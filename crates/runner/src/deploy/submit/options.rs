@@ -26,7 +26,7 @@ const fn known(long: &'static str, shortest: usize, short: Option<char>, role: R
     Known { long, shortest, short, role }
 }
 
-const KNOWN: [Known; 11] = [
+const KNOWN: [Known; 12] = [
     known("begin", 2, Some('b'), Role::TasksOnly),
     known("dependency", 3, Some('d'), Role::TasksOnly),
     known("error", 2, Some('e'), Role::TasksOnly),
@@ -34,6 +34,7 @@ const KNOWN: [Known; 11] = [
     known("output", 2, Some('o'), Role::TasksOnly),
     known("signal", 3, None, Role::TasksOnly),
     known("array", 2, Some('a'), Role::Array),
+    known("help", 2, Some('h'), Role::Refused("run `sbatch --help` by itself")),
     known("quiet", 3, Some('Q'), Role::Refused("it would hide the job's id")),
     known("test-only", 2, None, Role::Refused("use --dry-run, before the --")),
     known("wait", 4, Some('W'), Role::Refused("put --wait before the --")),

@@ -88,7 +88,7 @@ struct Progress {
 impl Progress {
     fn new(rows: u64) -> Self {
         let style =
-            ProgressStyle::with_template("[{bar:20}] {wide_msg}").expect("a valid template");
+            ProgressStyle::with_template("[{bar:10}] {wide_msg}").expect("a valid template");
         let bar = ProgressBar::new(rows).with_style(style.progress_chars("=> "));
         let bar = (io::stderr().is_terminal() && !bar.is_hidden()).then_some(bar);
         let (start, next_line) = (Instant::now(), Duration::ZERO);
@@ -168,11 +168,14 @@ fn explain(folder: &Folder, queue: &Queue) -> anyhow::Error {
         }
         // Slurm may have forgotten the tasks, but the record tells where each one wrote.
         let firsts = || queue.record.jobs.iter().filter_map(|job| job.first_shard);
-        let logs = unfinished.iter().filter_map(|&shard| {
+        let mut logs = unfinished.iter().filter_map(|&shard| {
             let first = firsts().filter(|&first| first <= shard).max()?;
             Some(last_lines(&folder.logs().join(folder.task_log(first, shard - first))))
         });
-        words.extend(logs.filter(|lines| !lines.is_empty()).take(1));
+        words += &logs.find(|lines| !lines.is_empty()).unwrap_or_else(|| {
+            let logs = folder::shown(&folder.logs());
+            format!("They left no log in {logs}. If they started, can the nodes write there?\n")
+        });
     }
     anyhow!("{words}Finished rows are saved, and the same command runs only what is unfinished.")
 }
