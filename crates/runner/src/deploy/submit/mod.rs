@@ -189,7 +189,7 @@ impl Submission {
     /// Says what to ask Slurm for.
     fn forecast(&self, work: &Work) {
         let survey = &work.survey;
-        let bytes = survey.peak_bytes(Machine { threads: 1, memory: 0 });
+        let bytes = survey.peak_bytes(&self.task, Machine { threads: 1, memory: 0 });
         let longest = survey.longest.first().map_or(0.0, |job| job.0);
         text::say(format_args!(
             "{} in {}. A whole shard takes about {} on one core, and needs {} of memory.",
