@@ -61,4 +61,4 @@ debug:
 	$(@D)/bin/pip install --quiet --no-compile -r $<
 	touch $@
 
--include make/deploy.mk
+include make/deploy.mk

@@ -1,6 +1,6 @@
 //! GMRES (Saad and Schultz, 1986), with an estimate of how far a residual understates an error.
 
-use super::vector::{dot, norm, scale, update};
+use super::vector::{Real, dot, norm, update};
 
 /// The most numbers that a basis holds: 1.5 GB.
 const BASIS_NUMBERS: usize = 190_000_000;
@@ -12,8 +12,8 @@ pub fn basis_limit(unknowns: usize) -> usize {
 
 /// The working vectors of the method, kept from one cycle to the next.
 #[derive(Default)]
-pub struct Gmres {
-    basis: Vec<Vec<f64>>,
+pub struct Gmres<T = f64> {
+    basis: Vec<Vec<T>>,
 }
 
 /// How one cycle went.
@@ -27,34 +27,35 @@ pub struct Cycle {
     pub gap: f64,
 }
 
-impl Gmres {
+impl<T: Real> Gmres<T> {
     /// Solves `A x = b` until the residual is at most `target` or the basis is full. `vector` holds
     /// `b` on entry and `x` on return; `apply(v, w)` sets `w = A v`.
     pub fn solve(
         &mut self,
-        vector: &mut [f64],
+        vector: &mut [T],
         target: f64,
-        mut apply: impl FnMut(&[f64], &mut [f64]),
+        mut apply: impl FnMut(&[T], &mut [T]),
     ) -> Cycle {
         let limit = basis_limit(vector.len());
         let mut length = norm(vector);
         // The QR factors of the Hessenberg matrix, by Givens rotations, and the rotated `b`.
-        let mut triangle: Vec<Vec<f64>> = Vec::new();
-        let mut rotations: Vec<(f64, f64)> = Vec::new();
+        let mut triangle: Vec<Vec<f64>> = Vec::with_capacity(32);
+        let mut rotations: Vec<(f64, f64)> = Vec::with_capacity(32);
         let mut rotated = vec![length];
         let mut steps = 0;
         while rotated[steps].abs() > target && steps < limit {
             if self.basis.len() == steps {
-                self.basis.push(vec![0.0; vector.len()]);
+                self.basis.push(vector.to_vec());
             }
-            let inverse = length.recip();
+            let inverse = T::rounded(length.recip());
             update(&mut self.basis[steps], vector, |_, entry| entry * inverse);
             apply(&self.basis[steps], vector);
             let mut column = Vec::with_capacity(steps + 1);
             for earlier in &self.basis[..=steps] {
                 let overlap = dot(vector, earlier);
-                update(vector, earlier, |entry, earlier| entry - overlap * earlier);
                 column.push(overlap);
+                let overlap = T::rounded(overlap);
+                update(vector, earlier, |entry, earlier| entry - overlap * earlier);
             }
             length = norm(vector);
             for (i, &(cos, sin)) in rotations.iter().enumerate() {
@@ -75,8 +76,8 @@ impl Gmres {
         }
         let residual = rotated[steps].abs();
         back_substitute(&triangle, &mut rotated[..steps]);
-        scale(vector, 0.0);
-        for (weight, direction) in rotated.iter().zip(&self.basis[..steps]) {
+        vector.fill(T::default());
+        for (weight, direction) in rotated.into_iter().map(T::rounded).zip(&self.basis[..steps]) {
             update(vector, direction, |entry, direction| entry + weight * direction);
         }
         Cycle { steps, residual, gap: least_singular_value(&triangle) }
@@ -115,7 +116,7 @@ mod tests {
     #[test]
     fn solves_a_diagonal_system_and_sees_its_gap() {
         let diagonal = [1.0, 0.5, 0.5, 1e-4];
-        let mut x = [1.0; 4];
+        let mut x = [1.0_f64; 4];
         let cycle = Gmres::default().solve(&mut x, 1e-10, |v, w| {
             (0..4).for_each(|i| w[i] = diagonal[i] * v[i]);
         });

@@ -1,15 +1,47 @@
 //! Operations on long vectors, with the same digits on every CPU and any number of threads.
 //!
-//! Sums run in a fixed number of lanes over chunks of a fixed length, so neither the vector width
+//! Sums run in a fixed number of lanes over halves that the length alone decides, so neither the vector width
 //! nor the threads can reorder them.
+
+use std::ops::{Add, Mul, Sub};
 
 use rayon::prelude::*;
 
 const LANES: usize = 32;
 const CHUNK: usize = 1 << 14;
+/// The most terms that are summed in lanes before the sums are added in pairs.
+const RUN: usize = 1 << 13;
 
 /// Work on fewer numbers than this is not worth handing to another thread.
 pub const SHARED_FROM: usize = 1 << 17;
+
+/// A number of single or double precision.
+pub trait Real:
+    Copy
+    + Default
+    + Send
+    + Sync
+    + Into<f64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+{
+    fn rounded(value: f64) -> Self;
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        value
+    }
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        value as f32
+    }
+}
 
 /// Runs `kernel` compiled for the widest instructions of this CPU. What it calls must be inlined.
 #[inline(always)]
@@ -19,9 +51,9 @@ pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
 
 /// `y += factor · x`, for use inside a [`vectorised`] kernel.
 #[inline(always)]
-pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += factor * x;
+pub fn add_scaled<T: Copy + Add<Output = T> + Mul<Output = T>>(y: &mut [T], factor: T, x: &[T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y = *y + factor * x;
     }
 }
 
@@ -33,54 +65,64 @@ pub fn for_chunks<T: Send>(
     work: impl Fn(usize, &mut [T]) + Sync,
 ) {
     if shared {
-        values.par_chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
+        share(values, length, &work);
     } else {
         values.chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
     }
 }
 
+/// Takes `work` by reference so that Rayon's machinery is compiled once.
+fn share<T: Send>(values: &mut [T], length: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    values.par_chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
+}
+
 /// `y[i] = combine(y[i], x[i])`.
-pub fn update(y: &mut [f64], x: &[f64], combine: impl Fn(f64, f64) -> f64 + Sync) {
-    for_chunks(y, CHUNK, x.len() >= SHARED_FROM, |index, y| {
+pub fn update<Y: Real, X: Real>(y: &mut [Y], x: &[X], combine: impl Fn(Y, X) -> Y + Sync) {
+    let part = |y: &mut [Y], x: &[X]| {
         vectorised(
             #[inline(always)]
-            || y.iter_mut().zip(&x[index * CHUNK..]).for_each(|(y, &x)| *y = combine(*y, x)),
+            || y.iter_mut().zip(x).for_each(|(y, &x)| *y = combine(*y, x)),
         );
-    });
+    };
+    if x.len() < SHARED_FROM {
+        return part(y, x);
+    }
+    share(y, CHUNK, &|index, y| part(y, &x[index * CHUNK..]));
 }
 
 pub fn scale(y: &mut [f64], factor: f64) {
     for_chunks(y, CHUNK, y.len() >= SHARED_FROM, |_, y| y.iter_mut().for_each(|y| *y *= factor));
 }
 
-pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let part = |(x, y): (&[f64], &[f64])| {
-        vectorised(
-            #[inline(always)]
-            || {
-                let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
-                let mut sums = [0.0; LANES];
-                for (x, y) in x.iter().zip(y) {
-                    for lane in 0..LANES {
-                        sums[lane] += x[lane] * y[lane];
-                    }
-                }
-                let eight: [f64; 8] = std::array::from_fn(|i| {
-                    (sums[i] + sums[i + 8]) + (sums[i + 16] + sums[i + 24])
-                });
-                let rest = x_rest.iter().zip(y_rest).map(|(x, y)| x * y);
-                eight.into_iter().chain(rest).sum::<f64>()
-            },
-        )
-    };
-    if x.len() < SHARED_FROM {
-        return x.chunks(CHUNK).zip(y.chunks(CHUNK)).map(part).sum();
+pub fn dot<T: Real>(x: &[T], y: &[T]) -> f64 {
+    if x.len() > RUN {
+        let ((x_low, x_high), (y_low, y_high)) = (x.split_at(x.len() / 2), y.split_at(y.len() / 2));
+        let (low, high) = (|| dot(x_low, y_low), || dot(x_high, y_high));
+        let sums = if x.len() >= SHARED_FROM { rayon::join(low, high) } else { (low(), high()) };
+        return sums.0 + sums.1;
     }
-    let parts: Vec<f64> = x.par_chunks(CHUNK).zip(y.par_chunks(CHUNK)).map(part).collect();
-    parts.iter().sum()
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
+    let sums = vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [T::default(); LANES];
+            for (x, y) in x.iter().zip(y) {
+                for lane in 0..LANES {
+                    sums[lane] = sums[lane] + x[lane] * y[lane];
+                }
+            }
+            sums
+        },
+    );
+    let mut four = [0.0; 4];
+    for (lane, sum) in sums.into_iter().enumerate() {
+        four[lane % 4] += sum.into();
+    }
+    let rest = x_rest.iter().zip(y_rest).map(|(&x, &y)| (x * y).into());
+    four.into_iter().chain(rest).sum()
 }
 
-pub fn norm(x: &[f64]) -> f64 {
+pub fn norm<T: Real>(x: &[T]) -> f64 {
     dot(x, x).sqrt()
 }
 

@@ -16,13 +16,15 @@ pub trait Number: Copy + Send + Sync + From<f64> + Add<Output = Self> + Mul<Outp
 
 impl<T: Copy + Send + Sync + From<f64> + Add<Output = T> + Mul<Output = T>> Number for T {}
 
-/// The ways into one local state, each from a local state and with a chance.
+/// A way into a local state: from the mode at this index, on a vacant and on a busy channel.
+type Inflow<T> = (usize, [T; 2]);
+
 struct Inflows<T> {
-    /// From a free radio that takes a frame.
-    sending: Vec<(usize, T)>,
+    /// From a free radio that takes a frame. There is always one.
+    sending: Vec<Inflow<T>>,
     /// From a free radio that finds none.
-    idling: Vec<(usize, T)>,
-    quiet: Vec<(usize, T)>,
+    idling: Vec<Inflow<T>>,
+    quiet: Vec<Inflow<T>>,
 }
 
 pub struct Slot<T> {
@@ -54,17 +56,18 @@ impl<T: Number> Slot<T> {
         let system = shape.system;
         let inflows = shape.locals.iter().map(|to| {
             let mut inflows = Inflows { sending: vec![], idling: vec![], quiet: vec![] };
-            for (index, from) in shape.locals.iter().enumerate() {
-                let channel = step::<T>(system.pu, from.busy)[usize::from(to.busy)];
+            let channel =
+                [false, true].map(|busy| step::<T>(system.pu, busy)[usize::from(to.busy)]);
+            for (index, from) in shape.locals.iter().enumerate().filter(|(_, from)| !from.busy) {
                 let (test, list) = match from.mode {
                     Mode::Quiet => (system.long, &mut inflows.quiet),
                     _ => (system.stage, &mut inflows.sending),
                 };
-                let error = if from.busy { test.miss } else { test.false_alarm };
-                for (alarm, chance) in [false, true].into_iter().zip(split_either(error, from.busy))
-                {
+                let alarms = [split::<T>(test.false_alarm), split_either(test.miss, true)];
+                for alarm in [false, true] {
                     if protocol::parallel_move(system, from.mode, alarm) == to.mode {
-                        list.push((index, channel * chance));
+                        let chance = |busy: usize| channel[busy] * alarms[busy][usize::from(alarm)];
+                        list.push((index, [0, 1].map(chance)));
                     }
                 }
                 if from.mode != Mode::Quiet && to.mode == Mode::Stage(1) {
@@ -92,8 +95,9 @@ impl<T: Number> Slot<T> {
             vectorised(
                 #[inline(always)]
                 || {
-                    law.zip(counted.chunks_mut(self.lanes))
-                        .for_each(|(from, to)| self.arrive(from, to))
+                    for (from, to) in law.zip(counted.chunks_mut(self.lanes)) {
+                        self.arrive(from, to);
+                    }
                 },
             );
         });
@@ -102,16 +106,14 @@ impl<T: Number> Slot<T> {
 
     #[inline(always)]
     fn arrive(&self, levels: &[f64], lanes: &mut [T]) {
-        let lanes = lanes.as_chunks_mut::<2>().0;
-        let [from_off, from_on] = &self.arrivals;
-        for (queue, &[off, on]) in levels.as_chunks::<2>().0.iter().enumerate() {
-            for ((lane, from_off), from_on) in lanes[queue..].iter_mut().zip(from_off).zip(from_on)
-            {
-                for after in 0..2 {
-                    lane[after] =
-                        lane[after] + T::from(off) * from_off[after] + T::from(on) * from_on[after];
-                }
-            }
+        let arrivals = self.arrivals.each_ref().map(|law| law.as_flattened());
+        for (queue, masses) in levels.as_chunks::<2>().0.iter().enumerate() {
+            mix(
+                &mut lanes[2 * queue..],
+                [T::from(masses[0]), T::from(masses[1])],
+                arrivals,
+                T::add,
+            );
         }
     }
 
@@ -149,36 +151,44 @@ impl<T: Number> Slot<T> {
     /// Sets `passed` to what the first radio of `counted` leaves in its state `local`.
     fn flow_into(&self, local: usize, counted: &[T], passed: &mut [T]) {
         let (inflows, part) = (&self.inflows[local], passed.len());
-        let source = |index: usize| &counted[index * part..][..part];
+        let (vacant, busy) = counted.split_at(counted.len() / 2);
+        let sources = |index: usize, skipped: usize| {
+            [vacant, busy].map(|half| &half[index * part + skipped..(index + 1) * part])
+        };
         vectorised(
             #[inline(always)]
             || {
-                passed.fill(T::from(0.0));
                 // Taking a frame shifts the whole part by one count, which also moves each
                 // configuration's count 0 into the top count of the one before.
-                for &(index, chance) in &inflows.sending {
-                    add_scaled(passed, chance, &source(index)[2..]);
+                let (first, chances) = inflows.sending[0];
+                mix(passed, chances, sources(first, 2), |_, flow| flow);
+                for &(index, chances) in &inflows.sending[1..] {
+                    mix(passed, chances, sources(index, 2), T::add);
                 }
-                for lanes in passed.chunks_exact_mut(self.lanes) {
-                    lanes[self.lanes - 2..].copy_from_slice(&[T::from(0.0); 2]);
-                }
-                for &(index, chance) in &inflows.idling {
-                    let sources = source(index).chunks_exact(self.lanes);
-                    for (lanes, from) in passed.chunks_exact_mut(self.lanes).zip(sources) {
-                        add_scaled(&mut lanes[..2], chance, &from[..2]);
+                for start in (0..part).step_by(self.lanes) {
+                    passed[start + self.lanes - 2..][..2].copy_from_slice(&[T::from(0.0); 2]);
+                    for &(index, chances) in &inflows.idling {
+                        let [vacant, busy] = sources(index, start);
+                        mix(&mut passed[start..][..2], chances, [&vacant[..2], &busy[..2]], T::add);
                     }
                 }
-                for &(index, chance) in &inflows.quiet {
-                    add_scaled(passed, chance, source(index));
+                for &(index, chances) in &inflows.quiet {
+                    mix(passed, chances, sources(index, 0), T::add);
                 }
             },
         );
     }
 }
 
+/// Combines each of `sums` with its flow from a vacant and a busy source.
 #[inline(always)]
-fn add_scaled<T: Number>(sums: &mut [T], factor: T, values: &[T]) {
-    for (sum, &value) in sums.iter_mut().zip(values) {
-        *sum = *sum + factor * value;
+fn mix<T: Number>(
+    sums: &mut [T],
+    chances: [T; 2],
+    sources: [&[T]; 2],
+    combine: impl Fn(T, T) -> T,
+) {
+    for ((sum, &vacant), &busy) in sums.iter_mut().zip(sources[0]).zip(sources[1]) {
+        *sum = combine(*sum, chances[0] * vacant + chances[1] * busy);
     }
 }

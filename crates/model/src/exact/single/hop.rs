@@ -6,26 +6,17 @@
 //! next[out · 2^(N−1) + r, e'] = Σ over (own, e) of now[2r + own, e] · M[(own, e), (out, e')]
 //! ```
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use crate::exact::algebra::vector::{SHARED_FROM, vectorised};
+use super::kernels::Kernel;
+use crate::exact::algebra::vector::{Real, SHARED_FROM};
 
-const LANES: usize = 8;
-
-/// The matrices of all orders, laid out for the product.
-pub struct Hop {
-    entries: usize,
-    matrices: Vec<Vec<f64>>,
-    /// For one entry: the four elements of the matrices of eight neighbouring `r`, by the order of
-    /// the first.
-    lanes: Vec<[[f64; LANES]; 4]>,
-    /// The values of `r` in one block, by their popcount.
-    by_order: Vec<Vec<usize>>,
+/// The matrices of all orders, with the kernel that suits their size.
+pub struct Hop<T = f64> {
+    kernel: Kernel<T>,
+    /// The numbers that the kernel writes to each half of `next` in one call.
     block: usize,
     shared: bool,
-    scratch: Vec<f64>,
 }
 
 impl Hop {
@@ -33,112 +24,32 @@ impl Hop {
     pub fn new(matrices: Vec<Vec<f64>>, entries: usize) -> Self {
         let others = matrices.len() - 1;
         let shared = (entries * entries.div_ceil(16)) << matrices.len() >= SHARED_FROM;
-        let mut hop = Self {
-            entries,
-            matrices,
-            lanes: Vec::new(),
-            by_order: Vec::new(),
-            block: 0,
-            shared,
-            scratch: Vec::new(),
-        };
-        if entries == 1 && 1 << others >= LANES {
-            let order = |first: usize, lane: usize| first + lane.count_ones() as usize;
-            let element =
-                |first, i: usize| std::array::from_fn(|lane| hop.matrices[order(first, lane)][i]);
-            hop.lanes =
-                (0..=others - 3).map(|first| [0, 1, 2, 3].map(|i| element(first, i))).collect();
-            hop.block = 1 << others.min(13);
-        } else {
-            // Blocks long enough for fast products, and at least two where threads share them.
-            let bits = (others - usize::from(shared)).min(if entries < 8 { 11 } else { 8 });
-            hop.block = 1 << bits;
-            hop.by_order = vec![Vec::new(); bits + 1];
-            (0..hop.block).for_each(|r| hop.by_order[r.count_ones() as usize].push(r));
-        }
-        hop
+        // Blocks are long enough for fast products, and at least two where threads share them.
+        let bits = (others - usize::from(shared)).min(if entries < 8 { 11 } else { 8 });
+        Self { kernel: Kernel::new(matrices, entries, bits), block: entries << bits, shared }
     }
 
-    pub fn apply(&mut self, now: &[f64], next: &mut [f64]) {
-        let (low, high) = next.split_at_mut(now.len() / 2);
-        let length = self.block * self.entries;
-        if self.shared {
-            let halves = low.par_chunks_mut(length).zip(high.par_chunks_mut(length));
-            (now.par_chunks(2 * length).zip(halves).enumerate())
-                .for_each_init(Vec::new, |scratch, (index, (now, next))| {
-                    self.apply_block(index, now, next.into(), scratch)
-                });
-        } else {
-            let mut scratch = std::mem::take(&mut self.scratch);
-            let halves = low.chunks_mut(length).zip(high.chunks_mut(length));
-            for (index, (now, next)) in now.chunks(2 * length).zip(halves).enumerate() {
-                self.apply_block(index, now, next.into(), &mut scratch);
-            }
-            self.scratch = scratch;
-        }
-    }
-
-    fn apply_block(
-        &self,
-        index: usize,
-        now: &[f64],
-        next: [&mut [f64]; 2],
-        scratch: &mut Vec<f64>,
-    ) {
-        let order = index.count_ones() as usize;
-        if self.lanes.is_empty() {
-            self.multiply(order, now, next, scratch);
-        } else {
-            vectorised(
-                #[inline(always)]
-                || butterflies(&self.lanes[order..], now, next),
-            );
-        }
-    }
-
-    /// Gathers the rows of each order, and multiplies them by their matrix at once.
-    fn multiply(&self, least: usize, now: &[f64], next: [&mut [f64]; 2], scratch: &mut Vec<f64>) {
-        let (entries, side) = (self.entries, 2 * self.entries);
-        let [low, high] = next;
-        for (members, matrix) in self.by_order.iter().zip(&self.matrices[least..]) {
-            let size = members.len() * side;
-            if scratch.len() < 2 * size {
-                scratch.resize(2 * size, 0.0);
-            }
-            let (before, after) = scratch[..2 * size].split_at_mut(size);
-            for (row, &r) in before.chunks_exact_mut(side).zip(members) {
-                row.copy_from_slice(&now[r * side..][..side]);
-            }
-            matmul(
-                MatMut::from_column_major_slice_mut(after, side, members.len()),
-                Accum::Replace,
-                MatRef::from_column_major_slice(matrix, side, side),
-                MatRef::from_column_major_slice(before, side, members.len()),
-                1.0,
-                Par::Seq,
-            );
-            for (row, &r) in after.chunks_exact(side).zip(members) {
-                low[r * entries..][..entries].copy_from_slice(&row[..entries]);
-                high[r * entries..][..entries].copy_from_slice(&row[entries..]);
-            }
-        }
+    /// The same hop in single precision, if its kernel has one.
+    pub fn rough(&self) -> Option<Hop<f32>> {
+        Some(Hop { kernel: self.kernel.rough()?, block: self.block, shared: self.shared })
     }
 }
 
-/// The hop for one entry, where each matrix is 2 by 2.
-#[inline(always)]
-fn butterflies(lanes: &[[[f64; LANES]; 4]], now: &[f64], [low, high]: [&mut [f64]; 2]) {
-    let halves = low.as_chunks_mut::<LANES>().0.iter_mut().zip(high.as_chunks_mut::<LANES>().0);
-    let groups = now.as_chunks::<{ 2 * LANES }>().0.iter().zip(halves);
-    for (group, (now, (low, high))) in groups.enumerate() {
-        let [a, b, c, d] = lanes[group.count_ones() as usize];
-        let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            let (x, y) = (now[2 * lane], now[2 * lane + 1]);
-            first[lane] = x * a[lane] + y * c[lane];
-            second[lane] = x * b[lane] + y * d[lane];
+impl<T: Real> Hop<T> {
+    pub fn apply(&self, now: &[T], next: &mut [T]) {
+        let (low, high) = next.split_at_mut(now.len() / 2);
+        let block = |(index, (now, next)): (usize, (&[T], (&mut [T], &mut [T])))| {
+            self.kernel.apply(index.count_ones() as usize, now, next.into());
+        };
+        if self.shared {
+            let halves = low.par_chunks_mut(self.block).zip(high.par_chunks_mut(self.block));
+            now.par_chunks(2 * self.block).zip(halves).enumerate().for_each(block);
+        } else if low.len() == self.block {
+            block((0, (now, (low, high))));
+        } else {
+            let halves = low.chunks_mut(self.block).zip(high.chunks_mut(self.block));
+            now.chunks(2 * self.block).zip(halves).enumerate().for_each(block);
         }
-        (*low, *high) = (first, second);
     }
 }
 
@@ -146,7 +57,7 @@ fn butterflies(lanes: &[[[f64; LANES]; 4]], now: &[f64], [low, high]: [&mut [f64
 pub fn for_each_order(
     channels: usize,
     entries: usize,
-    build: impl Fn(usize) -> Option<Vec<f64>> + Sync + Send,
+    build: &(dyn Fn(usize) -> Option<Vec<f64>> + Sync),
 ) -> Option<Vec<Vec<f64>>> {
     if entries * entries >= SHARED_FROM / 8 {
         (0..channels).into_par_iter().map(build).collect()

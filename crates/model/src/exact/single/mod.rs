@@ -12,6 +12,7 @@
 
 mod cycles;
 mod hop;
+mod kernels;
 mod queue;
 pub(super) mod refreshes;
 pub(super) mod small;

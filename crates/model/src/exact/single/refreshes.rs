@@ -29,7 +29,7 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
         if changes < SLOW_CHANNELS { Some(Visit::unrefreshed(system, chain)?) } else { None };
     let whole = Visit::of_order(system, chain, 0)?;
     let tallies = Tallies::new(system, &whole)?;
-    let matrices = for_each_order(channels, entries, |k| {
+    let matrices = for_each_order(channels, entries, &|k| {
         let visit = Visit::of_order(system, chain, k)?;
         Some(match &unrefreshed {
             Some(unrefreshed) => visit.matrix_beyond(system, k, unrefreshed),

@@ -103,6 +103,10 @@ impl SmallChain {
             .collect();
         entries.sort_unstable();
         entries.dedup();
+        if entries.len() > 1 && entries.len() % 2 == 1 {
+            // The fast kernels take even counts. No hop ends in the first of two equal entries.
+            entries.insert(0, entries[0]);
+        }
         if entries.is_empty() { Habit::Stays } else { Habit::Hops(Self::on(all, &class, &entries)) }
     }
 

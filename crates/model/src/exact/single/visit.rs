@@ -78,6 +78,8 @@ impl<'a> Visit<'a> {
     pub fn matrix(&self) -> Vec<f64> {
         if self.chain.entries() <= 2 {
             self.by_panels::<4>(|first, panel| self.solve_hops(first, panel))
+        } else if self.chain.entries() > 8 {
+            self.by_panels::<48>(|first, panel| self.solve_hops(first, panel))
         } else {
             self.by_panels::<16>(|first, panel| self.solve_hops(first, panel))
         }

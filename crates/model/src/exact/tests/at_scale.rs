@@ -98,7 +98,7 @@ fn steps_of_gmres_stay_as_they_are() {
     let pinned = [
         (paper(P1Q1, [4, 6, 0], SLOW, SATURATED), 11),
         (paper(P1Q1, [4, 12, 0], SLOW, SATURATED), 9),
-        (paper(P1Q1, [4, 8, 10], SLOW, SLOW), 16),
+        (paper(P1Q1, [4, 8, 10], SLOW, SLOW), 14),
         (paper(P1Q1, [1, 12, 0], [1e-9, 1e-9], SATURATED), 14),
         (paper(Parallel, [2, 4, 2], SLOW, [0.1, 0.1]), 24),
     ];

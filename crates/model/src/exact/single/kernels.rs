@@ -1,0 +1,165 @@
+//! The inner loops of a hop: one block of rows, each times the matrix of its order.
+//!
+//! Small matrices have loops of a fixed size, since a general product spends more on gathering
+//! their rows than on multiplying. Large ones go to faer.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+
+use crate::exact::algebra::vector::{Real, vectorised};
+
+const LANES: usize = 16;
+
+/// Multiplies the given rows of a block by one matrix, into the two halves of the result.
+type Product<T> = fn(&[T], &[usize], &[T], [&mut [T]; 2]);
+
+pub enum Kernel<T> {
+    /// For one entry: the four elements of the matrices of `LANES` neighbouring rows, by the order
+    /// of the first.
+    Butterflies(Vec<[[T; LANES]; 4]>),
+    Products {
+        entries: usize,
+        matrices: Vec<Vec<T>>,
+        /// The rows of a block, by their popcount.
+        by_order: Vec<Vec<usize>>,
+        product: Product<T>,
+    },
+}
+
+impl Kernel<f64> {
+    /// For blocks of `2^bits` rows.
+    pub fn new(matrices: Vec<Vec<f64>>, entries: usize, bits: usize) -> Self {
+        if entries == 1 && 1 << bits >= LANES {
+            let orders = matrices.windows(LANES.ilog2() as usize + 1).map(|matrices| {
+                let element =
+                    |i: usize| std::array::from_fn(|r| matrices[r.count_ones() as usize][i]);
+                [0, 1, 2, 3].map(element)
+            });
+            return Self::Butterflies(orders.collect());
+        }
+        let mut by_order = vec![Vec::new(); bits + 1];
+        (0..1_usize << bits).for_each(|r| by_order[r.count_ones() as usize].push(r));
+        Self::Products {
+            entries,
+            matrices,
+            by_order,
+            product: fixed_size(entries).unwrap_or(any_size),
+        }
+    }
+
+    /// The same kernel in single precision, for the small sizes.
+    pub fn rough(&self) -> Option<Kernel<f32>> {
+        // Products of smaller numbers would be subnormal, which is slow on many CPUs.
+        let round = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x as f32 };
+        Some(match self {
+            Self::Butterflies(lanes) => {
+                Kernel::Butterflies(lanes.iter().map(|four| four.map(|x| x.map(round))).collect())
+            }
+            Self::Products { entries, matrices, by_order, .. } => Kernel::Products {
+                product: fixed_size(*entries)?,
+                entries: *entries,
+                matrices: matrices.iter().map(|m| m.iter().copied().map(round).collect()).collect(),
+                by_order: by_order.clone(),
+            },
+        })
+    }
+}
+
+impl<T: Real> Kernel<T> {
+    /// Applies the hop to a block whose first row has the order `least`.
+    pub fn apply(&self, least: usize, now: &[T], [low, high]: [&mut [T]; 2]) {
+        match self {
+            Self::Butterflies(lanes) => butterflies(&lanes[least..], now, low, high),
+            Self::Products { matrices, by_order, product, .. } => {
+                for (rows, matrix) in by_order.iter().zip(&matrices[least..]) {
+                    product(matrix, rows, now, [low, high]);
+                }
+            }
+        }
+    }
+}
+
+fn butterflies<T: Real>(lanes: &[[[T; LANES]; 4]], now: &[T], low: &mut [T], high: &mut [T]) {
+    let halves = low.as_chunks_mut::<LANES>().0.iter_mut().zip(high.as_chunks_mut::<LANES>().0);
+    let groups = now.as_chunks::<{ 2 * LANES }>().0.iter().zip(halves);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (group, (now, (low, high))) in groups.enumerate() {
+                let [a, b, c, d] = &lanes[group.count_ones() as usize];
+                let (mut first, mut second) = ([T::default(); LANES], [T::default(); LANES]);
+                for lane in 0..LANES {
+                    let (x, y) = (now[2 * lane], now[2 * lane + 1]);
+                    first[lane] = x * a[lane] + y * c[lane];
+                    second[lane] = x * b[lane] + y * d[lane];
+                }
+                (*low, *high) = (first, second);
+            }
+        },
+    );
+}
+
+/// Bursty traffic has about two entries for each frame of buffer, and their count is made even.
+fn fixed_size<T: Real>(entries: usize) -> Option<Product<T>> {
+    macro_rules! sizes {
+        ($($entries:literal)*) => {
+            match entries {
+                $($entries => Some(of_size::<T, { 2 * $entries }>),)*
+                _ => None,
+            }
+        };
+    }
+    sizes!(1 2 4 6 8 10 12 14 16 18 20 22 24)
+}
+
+/// Takes two rows at a time, so that each load of the matrix serves both.
+fn of_size<T: Real, const SIDE: usize>(
+    matrix: &[T],
+    rows: &[usize],
+    now: &[T],
+    next: [&mut [T]; 2],
+) {
+    let (matrix, now) = (&matrix.as_chunks::<SIDE>().0[..SIDE], now.as_chunks::<SIDE>().0);
+    let [low, high] = next;
+    vectorised(
+        #[inline(always)]
+        || {
+            for pair in rows.chunks(2) {
+                let pair = [pair[0], pair[pair.len() - 1]];
+                let (mut first, mut second) = ([T::default(); SIDE], [T::default(); SIDE]);
+                for ((row, &x), &y) in matrix.iter().zip(&now[pair[0]]).zip(&now[pair[1]]) {
+                    for column in 0..SIDE {
+                        first[column] = first[column] + x * row[column];
+                    }
+                    for column in 0..SIDE {
+                        second[column] = second[column] + y * row[column];
+                    }
+                }
+                for (r, sums) in [(pair[0], &first), (pair[1], &second)] {
+                    low[r * (SIDE / 2)..][..SIDE / 2].copy_from_slice(&sums[..SIDE / 2]);
+                    high[r * (SIDE / 2)..][..SIDE / 2].copy_from_slice(&sums[SIDE / 2..]);
+                }
+            }
+        },
+    );
+}
+
+fn any_size(matrix: &[f64], rows: &[usize], now: &[f64], [low, high]: [&mut [f64]; 2]) {
+    let side = matrix.len().isqrt();
+    let entries = side / 2;
+    let mut before = Vec::with_capacity(rows.len() * side);
+    rows.iter().for_each(|r| before.extend_from_slice(&now[r * side..][..side]));
+    let mut after = vec![0.0; before.len()];
+    matmul(
+        MatMut::from_column_major_slice_mut(&mut after, side, rows.len()),
+        Accum::Replace,
+        MatRef::from_column_major_slice(matrix, side, side),
+        MatRef::from_column_major_slice(&before, side, rows.len()),
+        1.0,
+        Par::Seq,
+    );
+    for (row, r) in after.chunks_exact(side).zip(rows) {
+        low[r * entries..][..entries].copy_from_slice(&row[..entries]);
+        high[r * entries..][..entries].copy_from_slice(&row[entries..]);
+    }
+}
