@@ -54,6 +54,7 @@ impl Limits {
 
     /// Starts Rayon's global pool, unless it runs already.
     pub fn start_threads(self) -> Result<Machine> {
+        keep_freed_memory();
         let machine = self.resolve();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(machine.threads);
         if let Err(error) = pool.stack_size(STACK_BYTES).build_global()
@@ -65,6 +66,17 @@ impl Limits {
             );
         }
         Ok(Machine { threads: rayon::current_num_threads(), ..machine })
+    }
+}
+
+/// By default glibc gives a job's memory back at its end, and the next job faults it in again.
+/// Large blocks still go back at once, so that the memory limit holds.
+fn keep_freed_memory() {
+    // SAFETY: `mallopt` takes no pointer.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
     }
 }
 
