@@ -38,17 +38,19 @@ impl Hop {
 impl<T: Real> Hop<T> {
     pub fn apply(&self, now: &[T], next: &mut [T]) {
         let (low, high) = next.split_at_mut(now.len() / 2);
-        let block = |(index, (now, next)): (usize, (&[T], (&mut [T], &mut [T])))| {
-            self.kernel.apply(index.count_ones() as usize, now, next.into());
+        let apply = |index: usize, now, next: [&mut [T]; 2]| {
+            self.kernel.apply(index.count_ones() as usize, now, next);
         };
         if self.shared {
             let halves = low.par_chunks_mut(self.block).zip(high.par_chunks_mut(self.block));
-            now.par_chunks(2 * self.block).zip(halves).enumerate().for_each(block);
+            let blocks = now.par_chunks(2 * self.block).zip(halves).enumerate();
+            blocks.for_each(|(index, (now, next))| apply(index, now, next.into()));
         } else if low.len() == self.block {
-            block((0, (now, (low, high))));
+            apply(0, now, [low, high]);
         } else {
             let halves = low.chunks_mut(self.block).zip(high.chunks_mut(self.block));
-            now.chunks(2 * self.block).zip(halves).enumerate().for_each(block);
+            let blocks = now.chunks(2 * self.block).zip(halves).enumerate();
+            blocks.for_each(|(index, (now, next))| apply(index, now, next.into()));
         }
     }
 }
