@@ -38,6 +38,8 @@ const EXAMPLES: &[Example] = examples! {
     "buffer": "Section V-C: buffers and bursty traffic",
     "parallel": "Section V-D: parallel radios",
     "channels": "Section V-E: the number of channels",
+    "design": "The most throughput that still protects the primary user",
+    "overnight": "About a million varied jobs",
 };
 
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use std::{env, fs, thread};
 use anyhow::{Result, bail};
 
 /// The share of the granted memory that a run takes by default.
-const MEMORY_SHARE: f64 = 0.8;
+pub const MEMORY_SHARE: f64 = 0.8;
 const MOST_THREADS: usize = 4096;
 const STACK_BYTES: usize = 8 << 20;
 

@@ -24,7 +24,7 @@ use crate::exit::Exit;
 use crate::signals::{self, Stopped};
 use crate::sweep::commands::SweepFile;
 use crate::sweep::completion::{Existing, Need, Work};
-use crate::sweep::machine::{Limits, Machine};
+use crate::sweep::machine::{Limits, MEMORY_SHARE, Machine};
 use crate::sweep::store::Output;
 use crate::sweep::task::Task;
 use crate::text;
@@ -38,8 +38,6 @@ Examples:
 const MOST_SHARDS: i64 = 50_000;
 /// A login node has many cores, and many users.
 const MOST_THREADS: usize = 4;
-/// A task leaves a fifth of its grant unused.
-const GRANT_PER_BYTE: f64 = 1.25;
 
 #[derive(clap::Args)]
 pub struct Submit {
@@ -196,7 +194,7 @@ impl Submission {
             text::counted(survey.jobs, "job"),
             text::counted(self.folder.shards.into(), "shard"),
             text::duration(longest.max(survey.seconds / f64::from(self.folder.shards))),
-            text::size((bytes as f64 * GRANT_PER_BYTE) as u64),
+            text::size((bytes as f64 / MEMORY_SHARE) as u64),
         ));
     }
 
