@@ -5,7 +5,7 @@ use sensweep_model::{Method, Metric, Parameter, Quantity, Status, Verdict};
 
 use super::findings::{Findings, Place, Topic, change};
 use super::pairing::{Both, NEW, Pairs, STORED};
-use super::tolerance::Scale;
+use super::tolerance::{Scale, inherited_noise};
 use crate::text::{counted, printable};
 
 /// What is known of a pair of rows before their values are compared.
@@ -30,16 +30,7 @@ pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Job>> {
     let [has_status, has_method] = ["status", "method"].map(both_have);
     let slots = pairs.numbers("mc_slots")?;
     let throughput = pairs.numbers(Metric::Throughput.name())?;
-    let scale_of = |parameter: Parameter| -> Result<Vec<f64>> {
-        let default = parameter.default_value().and_then(|value| value.as_f64()).unwrap_or(1.0);
-        let usable = |values: Both<f64>| values.into_iter().find(|x| x.is_finite() && *x > 0.0);
-        Ok(pairs
-            .numbers(parameter.name())?
-            .into_iter()
-            .map(|v| usable(v).unwrap_or(default))
-            .collect())
-    };
-    let (rates, slot_times) = (scale_of(Parameter::ChannelRate)?, scale_of(Parameter::SlotTime)?);
+    let scales = scales(pairs, &throughput)?;
 
     let (mut jobs, mut new_methods) = (Vec::with_capacity(pairs.rows.len()), 0);
     for (pair, rows) in pairs.rows.iter().enumerate() {
@@ -67,7 +58,7 @@ pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Job>> {
             true => messages[side].is_none(),
             false => verdicts[side] != Some(Verdict::Inconclusive.name()),
         });
-        let scale = Scale { channel_rate: rates[pair], slot_time: slot_times[pair] };
+        let scale = scales[pair];
         let noise = scale.noise(Some(Quantity::Rate));
         let delivers_nothing = throughput[pair].iter().all(|rate| rate.abs() <= noise);
         let slots = slots[pair];
@@ -82,4 +73,32 @@ pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Job>> {
         findings.notes.push(format!("Matched although their labels differ: {count}."));
     }
     Ok(jobs)
+}
+
+fn scales(pairs: &Pairs, throughput: &[Both<f64>]) -> Result<Vec<Scale>> {
+    let positive = |values: Both<f64>| values.into_iter().find(|x| x.is_finite() && *x > 0.0);
+    let either = |name: &str, default: f64| -> Result<Vec<f64>> {
+        Ok(pairs.numbers(name)?.into_iter().map(|v| positive(v).unwrap_or(default)).collect())
+    };
+    let [rates, slot_times] = [Parameter::ChannelRate, Parameter::SlotTime].map(|parameter| {
+        either(parameter.name(), parameter.default_value().and_then(|v| v.as_f64()).unwrap_or(1.0))
+    });
+    let (rates, slot_times) = (rates?, slot_times?);
+    let sensing_times = either(Parameter::SensingTime.name(), 0.0)?;
+    let collisions = either(Metric::Collisions.name(), 0.0)?;
+    let dropped = pairs.numbers(Metric::DroppedFrames.name())?;
+    let queue = pairs.numbers(Metric::MeanQueue.name())?;
+    let scale = |pair: usize| {
+        let (channel_rate, slot_time) = (rates[pair], slot_times[pair]);
+        let frame_rate = channel_rate * (1.0 - sensing_times[pair] / slot_time);
+        let sent = positive(throughput[pair]).unwrap_or(0.0) / frame_rate + collisions[pair];
+        let generated = sent + dropped[pair][STORED].min(dropped[pair][NEW]);
+        Scale {
+            channel_rate,
+            slot_time,
+            loss_noise: inherited_noise(dropped[pair], generated),
+            delay_noise: inherited_noise(queue[pair], sent),
+        }
+    };
+    Ok((0..pairs.rows.len()).map(scale).collect())
 }

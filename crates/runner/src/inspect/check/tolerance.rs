@@ -1,6 +1,6 @@
 //! How far two values may lie apart: by rounding if they are exact, by chance if simulated.
 
-use sensweep_model::Quantity;
+use sensweep_model::{Metric, Quantity};
 
 use super::pairing::Both;
 use crate::reader::{Column, Role};
@@ -15,6 +15,16 @@ const DETECTOR_FLOOR: f64 = 1e-100;
 const FALSE_ALARM_CHANCE: f64 = 1e-4;
 /// A standard error comes from 64 replications.
 const DEGREES_OF_FREEDOM: f64 = 63.0;
+
+/// Metrics that keep their digits however small they are.
+const RELATIVELY_ACCURATE: [Metric; 6] = [
+    Metric::Throughput,
+    Metric::Collisions,
+    Metric::ThroughputBound,
+    Metric::Utilization,
+    Metric::CollisionsPerRadio,
+    Metric::PuInterference,
+];
 
 /// The flags `--rtol` and `--atol`.
 #[derive(Clone, Copy)]
@@ -33,6 +43,17 @@ pub fn parse(text: &str) -> Result<f64, &'static str> {
 pub struct Scale {
     pub channel_rate: f64,
     pub slot_time: f64,
+    /// How far the rounding that `dropped_frames` shows moves `frame_loss`.
+    pub loss_noise: f64,
+    /// How far the rounding that `mean_queue` shows moves `mean_delay`, in slots.
+    pub delay_noise: f64,
+}
+
+/// How far the rounding seen in a count moves its ratio to these frames per slot. Where frames are
+/// rare that is far more than the ratio's own rounding. The factor 2 is a margin.
+pub fn inherited_noise(counts: Both<f64>, frames: f64) -> f64 {
+    let noise = 2.0 * (counts[0] - counts[1]).abs().clamp(0.0, ROUNDING) / frames;
+    if noise.is_finite() { noise } else { 0.0 }
 }
 
 impl Scale {
@@ -52,9 +73,15 @@ impl Tolerance {
     /// The difference that is put down to rounding.
     pub fn allowed(self, column: &Column, scale: Scale, values: Both<f64>) -> f64 {
         let [least, most] = [f64::min, f64::max].map(|pick| pick(values[0].abs(), values[1].abs()));
-        // A parameter comes from a formula or from the detector, so a tiny one still has its digits.
-        let keeps_digits = column.role == Role::Parameter && least > 0.0;
-        let floor = if keeps_digits { DETECTOR_FLOOR } else { scale.noise(column.quantity) };
+        let noise = scale.noise(column.quantity);
+        let floor = match Metric::from_name(&column.name) {
+            Some(Metric::FrameLoss) => noise + scale.loss_noise,
+            Some(Metric::MeanDelay) => noise + scale.delay_noise * scale.slot_time,
+            Some(metric) if RELATIVELY_ACCURATE.contains(&metric) && least > noise => 0.0,
+            // A parameter comes from a formula or the detector, so a tiny one still has its digits.
+            _ if column.role == Role::Parameter && least > 0.0 => DETECTOR_FLOOR,
+            _ => noise,
+        };
         self.relative * most + self.absolute.unwrap_or(floor)
     }
 }

@@ -66,6 +66,39 @@ fn a_true_zero_may_be_missed_by_rounding_on_its_columns_scale() {
     check(&sandbox, 1, |frame| frame.change("mean_queue", 0, |_| 1e-9));
 }
 
+/// One job, whose frames come once in a billion slots.
+fn with_rare_frames() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let sweep = "[grid]\nN = 2\nB = 5\nsu_arrival = 1e-9\nsu_departure = 0.5";
+    run(&sandbox, sweep, "a.parquet", &["--no-monte-carlo"]);
+    sandbox
+}
+
+#[test]
+fn a_ratio_may_follow_the_rounding_in_its_count_and_no_further() {
+    let sandbox = with_rare_frames();
+    // 1e-13 in a count, over the 2e-9 frames of a slot.
+    for (count, ratio, moved) in
+        [("dropped_frames", "frame_loss", 5e-5), ("mean_queue", "mean_delay", 5e-8)]
+    {
+        let rounded = |frame: Frame| frame.change(count, 0, |x| x + 1e-13);
+        check(&sandbox, 0, |frame| rounded(frame).change(ratio, 0, |x| x + moved));
+        check(&sandbox, 1, |frame| rounded(frame).change(ratio, 0, |x| x + 5.0 * moved));
+        check(&sandbox, 1, |frame| frame.change(ratio, 0, |x| x + moved));
+    }
+}
+
+#[test]
+fn one_part_in_a_million_of_a_tiny_throughput_or_collision_rate_is_caught() {
+    let sandbox = with_rare_frames();
+    for name in
+        ["throughput", "collisions", "utilization", "collisions_per_radio", "pu_interference"]
+    {
+        check(&sandbox, 1, |frame| frame.change(name, 0, |x| x * (1.0 + 1e-6)));
+        check(&sandbox, 0, |frame| frame.change(name, 0, |x| x * (1.0 + 1e-10)));
+    }
+}
+
 #[test]
 fn the_flags_set_the_tolerance() {
     let sandbox = solved();
