@@ -125,8 +125,8 @@ impl Destination {
 pub fn execute(arguments: Arguments) -> anyhow::Result<Exit> {
     let destination = Destination::of(&arguments)?;
     let table = Table::open(&arguments.file)?;
-    if table.is_unfinished() {
-        text::say("warning: the run has not finished, so the figures lack some of its rows");
+    if let Some(why) = table.why_partial() {
+        text::say(format!("warning: {why}, so the figures lack some of its rows"));
     }
     let stem = output::stem(&arguments.file);
     let flags = Request {

@@ -24,6 +24,8 @@ pub struct Identity<'a> {
     columns: Vec<&'a Column>,
     /// Labels, and parameters that the sweep gives several values.
     is_axis: Vec<bool>,
+    /// Whether a description includes what the sweep sets alike in every row.
+    names_constants: bool,
 }
 
 impl<'a> Identity<'a> {
@@ -38,7 +40,7 @@ impl<'a> Identity<'a> {
                 role => role == Role::Label,
             });
         }
-        let mut identity = Self { columns, is_axis };
+        let mut identity = Self { columns, is_axis, names_constants: true };
 
         let mut ever_given = vec![false; identity.columns.len()];
         let sample = table.take(&identity.columns, &spread(table.rows() as usize))?;
@@ -52,6 +54,11 @@ impl<'a> Identity<'a> {
             *is_axis &= given;
         }
         Ok(identity)
+    }
+
+    /// Describes a row by just what tells it from the table's other rows.
+    pub fn without_constants(self) -> Self {
+        Self { names_constants: false, ..self }
     }
 
     pub fn axes(&self) -> impl Iterator<Item = &'a Column> + '_ {
@@ -69,7 +76,9 @@ impl<'a> Identity<'a> {
                 let is_telling = match Parameter::from_name(&column.name) {
                     Some(parameter) if column.role == Role::Parameter => {
                         let is_default = value(parameter, cell) == parameter.default_value();
-                        !derived.contains(&parameter) && (self.is_axis[position] || !is_default)
+                        let is_named =
+                            self.is_axis[position] || self.names_constants && !is_default;
+                        is_named && !derived.contains(&parameter)
                     }
                     _ => true,
                 };

@@ -75,6 +75,15 @@ impl Table {
         self.is_unfinished
     }
 
+    /// Why the table lacks some of its sweep's rows, if it is known to.
+    pub fn why_partial(&self) -> Option<String> {
+        if self.is_unfinished {
+            return Some("the run has not finished".to_owned());
+        }
+        let metadata = self.metadata().filter(|metadata| metadata.jobs > self.rows())?;
+        Some(format!("the table is shard {} of a sweep", metadata.shard?))
+    }
+
     /// The sweep and settings that gave the table; `None` if another program saved it.
     pub fn metadata(&self) -> Option<&Metadata> {
         self.metadata.as_ref()

@@ -96,9 +96,8 @@ pub fn execute(args: &Args) -> Result<Exit> {
     for objective in question.objectives.iter().filter(|o| o.column.name.starts_with("mc_")) {
         say(format!("note: `{}` is a simulated estimate", printable(&objective.column.name)));
     }
-    if table.is_unfinished() {
-        let rows = counted(table.rows(), "row");
-        say(format!("note: the run has not finished; only its {rows} so far competed"));
+    if let Some(why) = table.why_partial() {
+        say(format!("note: {why}, so only {} competed", counted(table.rows(), "row")));
     }
     nearest::explain(&table, &question, &answer.infeasible)?.iter().for_each(say);
     Ok(if answer.infeasible.is_empty() { Exit::Done } else { Exit::Finding })

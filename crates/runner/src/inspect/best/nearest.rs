@@ -62,7 +62,7 @@ pub fn explain(table: &Table, question: &Question, nearest: &[usize]) -> Result<
     if nearest.is_empty() {
         return Ok(Vec::new());
     }
-    let jobs = Identity::of(table)?.describe(table, nearest)?;
+    let jobs = Identity::of(table)?.without_constants().describe(table, nearest)?;
     let batch = table.take(&question.columns(table), nearest)?;
     let rows = question.split(table, batch.columns());
     let message = |(row, job): (usize, String)| {

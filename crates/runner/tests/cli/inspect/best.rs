@@ -2,7 +2,7 @@ use arrow_array::Int64Array;
 use serde_json::json;
 
 use super::frame::Frame;
-use super::{assert_says, json, solved};
+use super::{SWEEP, assert_says, json, run, solved};
 use crate::support::Sandbox;
 
 const NULL: f64 = f64::NAN;
@@ -80,6 +80,22 @@ fn the_nearest_miss_is_sought_among_the_designs_that_were_asked_about() {
     let question =
         ["best", "a.parquet", "--maximize", "R", "--where", "S >= 6", "--where", "G < 0.02"];
     assert_says(&holding(designs()).expect(1, &question).stderr, &["`G < 0.02` with 0.06"]);
+}
+
+#[test]
+fn the_nearest_row_is_named_by_what_varies() {
+    let question = ["best", "a.parquet", "--maximize", "R", "--where", "G < 1e-9"];
+    let said = solved().expect(1, &question).stderr;
+    assert!(said.contains("stages=1") && !said.contains("channels="), "{said}");
+}
+
+#[test]
+fn a_shard_is_not_passed_off_as_the_whole_sweep() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, SWEEP, "a.parquet", &["--shard", "1/2", "--no-monte-carlo"]);
+    for command in [&["best", "a.parquet", "--maximize", "R"][..], &["plot", "a.parquet"]] {
+        assert_says(&sandbox.expect(0, command).stderr, &["shard 1/2"]);
+    }
 }
 
 #[test]
