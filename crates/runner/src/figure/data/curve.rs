@@ -71,19 +71,21 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn trace(&mut self, rows: Vec<Row>) -> Trace {
-        let (mut shown, absent): (Vec<_>, Vec<_>) = (rows.into_iter()).partition(|&row| {
+        let (mut shown, mut absent): (Vec<_>, Vec<_>) = (rows.into_iter()).partition(|&row| {
             self.frame.standing(row) == Standing::Shown && self.x.at(row).is_some()
         });
         if self.columns.objectives.len() > 1 {
             return self.front(&shown);
         }
         shown.sort_by(|&a, &b| self.x(a).total_cmp(&self.x(b)));
-        let mut rows = Vec::new();
+        let (mut rows, mut undecided) = (Vec::new(), Vec::new());
         let mut crowds = std::mem::take(&mut self.obstacles.crowds);
         for point in shown.chunk_by(|&a, &b| self.x(a) == self.x(b)) {
             let alike = |&row: &Row| self.ys.iter().all(|y| y.at(row) == y.at(point[0]));
             if !self.columns.objectives.is_empty() {
-                rows.extend(self.winners(point));
+                let winner = self.winners(point).pop();
+                rows.extend(winner);
+                undecided.extend(winner.is_none().then_some(point[0]));
             } else if point[1..].iter().all(alike) {
                 rows.push(point[0]);
             } else if self.x_is_result() {
@@ -93,6 +95,8 @@ impl<'a> Tracer<'a> {
             }
         }
         self.obstacles.crowds = crowds;
+        self.obstacles.null += undecided.len();
+        absent.extend(undecided);
         let joins = match self.x {
             Abscissa::Number(_) => self.joins(&rows, &absent),
             Abscissa::Category(..) => Vec::new(),
@@ -100,20 +104,37 @@ impl<'a> Tracer<'a> {
         Trace { rows, joins, dominated: Vec::new() }
     }
 
-    /// The rows that no other beats in every objective.
+    /// The rows that no other beats in every objective. As in `best`, a tie goes to the smallest
+    /// parameters, and then labels.
     fn winners(&self, rows: &[Row]) -> Vec<Row> {
         let objectives: Vec<_> = (self.columns.objectives.iter())
             .map(|(column, sign)| (self.frame.numbers(&column.name), sign))
             .collect();
-        let (mut front, mut costs) = (Front::new(), Vec::new());
-        for &row in rows {
-            costs.clear();
-            costs.extend(
-                objectives.iter().filter_map(|(values, sign)| Some(*sign * values.at(row)?)),
-            );
-            if costs.len() == objectives.len() {
-                front.offer(&costs, || row);
+        let each_row = |visit: &mut dyn FnMut(Row, &[f64])| {
+            let mut costs = Vec::new();
+            for &row in rows {
+                costs.clear();
+                costs.extend(
+                    objectives.iter().filter_map(|(values, sign)| Some(*sign * values.at(row)?)),
+                );
+                if costs.len() == objectives.len() {
+                    visit(row, &costs);
+                }
             }
+        };
+        let mut front = Front::new();
+        each_row(&mut |row, costs| front.offer(costs, || row));
+        if front.has_ties() {
+            let with_role = |role| self.frame.keys.iter().filter(move |k| k.column.role == role);
+            let deciding = with_role(Role::Parameter).chain(with_role(Role::Label));
+            let levels = |row| deciding.clone().map(move |key| key.level(row));
+            each_row(&mut |row, costs| {
+                if let Some((_, winner)) = front.tie_at(costs)
+                    && levels(row).lt(levels(*winner))
+                {
+                    *winner = row;
+                }
+            });
         }
         front.into_items()
     }

@@ -10,7 +10,7 @@ use crate::reader::{Cell, Cells, Column, Filter, Role, Table};
 pub type Row = u32;
 
 /// One value of a [`Key`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, PartialOrd)]
 pub enum Level {
     Null,
     Number(f64),

@@ -1,6 +1,6 @@
 //! Figures of the best rows.
 
-use super::{Solved, assert_read_off};
+use super::{Solved, assert_read_off, assert_says};
 
 const DESIGNS: &str = "[grid]\nN = 2\nS = [1, 2, 3]\nTs = [5e-5, 1e-4, 2e-4, 4e-4]";
 
@@ -29,6 +29,23 @@ fn one_objective_draws_the_best_row_at_each_x() {
     let best = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
     let per_stage: Vec<_> = solved.column("utilization").chunks(4).map(best).collect();
     assert_read_off(solved.draw("-x stages --maximize utilization").ys("exact"), &per_stage);
+}
+
+#[test]
+fn a_tie_goes_to_the_row_that_best_names() {
+    // The detection time does not depend on the channels, so the fewest win.
+    let solved = Solved::exact("[grid]\nS = [1, 2]\nN = [3, 1, 2]");
+    let picture = solved.draw("-x stages -y utilization --minimize detection_time");
+    let stored = solved.column("utilization");
+    assert_read_off(picture.ys("exact"), &[stored[1], stored[4]]);
+}
+
+#[test]
+fn an_x_where_the_objective_is_always_null_leaves_a_gap() {
+    let cases = "[cases.kind]\nseeing = { S = [1, 2, 4, 5] }\nblind = { S = 3, p_miss = 1 }";
+    let picture = Solved::exact(cases).draw("-x stages --minimize detection_time");
+    assert_eq!(picture.whole_xs("exact"), [[1, 2], [4, 5]]);
+    assert_says(&picture.stderr, &["1 point with a null value"]);
 }
 
 #[test]
