@@ -48,7 +48,7 @@ fn series_entry(chart: &Chart, index: usize, entry: Entry) -> Entry {
     let style = Style::of(index, &chart.legend);
     let any = |test: fn(&Curve) -> bool| chart.curves().any(|c| c.series == index && test(c));
     let lines_are_checked =
-        chart.curves().any(|curve| curve.is_joined() && !curve.checks.is_empty());
+        chart.curves().any(Curve::is_joined) && !chart.curves().any(has_marked_lines);
     let open = lines_are_checked || !any(|curve| !curve.runs.is_empty());
     Entry {
         pen: any(has_line).then(|| style.line()),

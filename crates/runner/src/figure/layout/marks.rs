@@ -49,9 +49,16 @@ pub fn is_sampled(curve: &Curve) -> bool {
     curve.checks.len() > MOST_ON_A_LINE && curve.is_joined()
 }
 
-/// Whether a curve's lines carry markers of their own. Simulated values mark them otherwise.
+/// Whether a curve's lines carry markers of their own.
 pub fn has_marked_lines(curve: &Curve) -> bool {
-    curve.checks.is_empty() && curve.is_joined()
+    unchecked(curve).next().is_some()
+}
+
+/// The points of a curve's lines that no simulated value marks.
+fn unchecked(curve: &Curve) -> impl Iterator<Item = &Point> {
+    let is_checked = |x: f64| curve.checks.binary_search_by(|check| check.x.total_cmp(&x)).is_ok();
+    let lines = curve.runs.iter().filter(|run| run.len() > 1 && !is_sampled(curve));
+    lines.flatten().filter(move |point| !is_checked(point.0))
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &Chart, panel: &Panel, area: &Area) {
@@ -107,19 +114,15 @@ impl Brush<'_> {
     }
 
     fn exact_markers(&self, canvas: &mut Canvas) {
-        let placed = |joined: bool| -> Vec<Point> {
-            let runs = self.curve.runs.iter().filter(|run| (run.len() > 1) == joined);
-            runs.flatten().map(|point| self.place(point)).collect()
-        };
-        let mut centres = thin::cloud(placed(false), self.budget, |&point| point);
+        let alone = self.curve.runs.iter().filter(|run| run.len() == 1);
+        let alone = alone.map(|run| self.place(&run[0])).collect();
+        let mut centres = thin::cloud(alone, self.budget, |&point| point);
         let marker = sized(self.style.exact(), centres.len());
-        if has_marked_lines(self.curve) {
-            let on_lines = placed(true);
-            centres.extend(match on_lines.len() {
-                ..=MOST_ON_A_LINE => on_lines,
-                _ => thin::spaced(&on_lines, MARKER_GAP, self.phase, |&point| point),
-            });
-        }
+        let on_lines: Vec<_> = unchecked(self.curve).map(|point| self.place(point)).collect();
+        centres.extend(match on_lines.len() {
+            ..=MOST_ON_A_LINE => on_lines,
+            _ => thin::spaced(&on_lines, MARKER_GAP, self.phase, |&point| point),
+        });
         canvas.markers("exact-points", marker, centres);
     }
 

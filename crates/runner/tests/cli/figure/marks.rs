@@ -21,6 +21,18 @@ fn exact_values_are_lines_and_simulated_ones_points_with_their_intervals() {
 }
 
 #[test]
+fn where_only_some_rows_are_simulated_each_point_of_a_line_has_one_marker() {
+    let sweep = "[grid]\nS = { from = 1, to = 12 }\nN = 2\n[monte_carlo]\nfraction = 0.4";
+    let picture = Solved::simulated(sweep).draw("-x stages -y throughput");
+    let [filled, open] =
+        ["exact-points", "simulated"].map(|class| picture.whole_xs(class).concat());
+    assert!(!filled.is_empty() && !open.is_empty());
+    let mut marked = [filled, open].concat();
+    marked.sort_unstable();
+    assert_eq!([marked], picture.whole_xs("exact")[..]);
+}
+
+#[test]
 fn a_multiple_of_a_simulated_metric_gets_its_points_too() {
     let solved = Solved::simulated(&format!("{ONE_CURVE}algorithm = \"parallel\"\n"));
     let halves: Vec<_> = solved.column("mc_collisions").iter().map(|all| all / 2.0).collect();
