@@ -76,9 +76,11 @@ impl<'a> Identity<'a> {
                 let is_telling = match Parameter::from_name(&column.name) {
                     Some(parameter) if column.role == Role::Parameter => {
                         let is_default = value(parameter, cell) == parameter.default_value();
-                        let is_named =
-                            self.is_axis[position] || self.names_constants && !is_default;
-                        is_named && !derived.contains(&parameter)
+                        match is_default {
+                            true => self.is_axis[position],
+                            false if derived.contains(&parameter) => false,
+                            false => self.is_axis[position] || self.names_constants,
+                        }
                     }
                     _ => true,
                 };

@@ -80,7 +80,9 @@ pub fn execute(args: &Args) -> Result<Exit> {
         Some(columns) => columns,
         None => headline(&table, &question)?,
     };
-    let estimates = count_estimates(&table, &answer.winners)?;
+    let estimates = count(&table, &answer.winners, "method", |m| m == Method::Simulation.name())?;
+    // An `ok` row has a message only if its estimates are in doubt.
+    let doubtful = count(&table, &answer.winners, "message", |message| !message.is_empty())?;
     if let Some(method) = table.column("method").filter(|c| estimates > 0 && !columns.contains(c)) {
         columns.push(method);
     }
@@ -91,6 +93,12 @@ pub fn execute(args: &Args) -> Result<Exit> {
         say(format!(
             "note: method = simulation marks {} whose metrics are Monte Carlo estimates, not exact",
             counted(estimates as u64, "winner")
+        ));
+    }
+    if doubtful > 0 {
+        say(format!(
+            "warning: the estimates of {} may be far off; the column `message` says why",
+            counted(doubtful as u64, "winner")
         ));
     }
     for objective in question.objectives.iter().filter(|o| o.column.name.starts_with("mc_")) {
@@ -130,9 +138,9 @@ fn headline<'a>(table: &'a Table, question: &Question<'a>) -> Result<Vec<&'a Col
     Ok([question.per.clone(), columns].concat())
 }
 
-fn count_estimates(table: &Table, rows: &[usize]) -> Result<usize> {
-    let Some(method) = table.column("method") else { return Ok(0) };
-    let methods = table.take(&[method], rows)?;
-    let simulation = Some(Method::Simulation.name());
-    Ok((0..rows.len()).filter(|&row| methods.column(0).text(row) == simulation).count())
+/// How many of these rows have a text in this column that passes the test.
+fn count(table: &Table, rows: &[usize], name: &str, test: fn(&str) -> bool) -> Result<usize> {
+    let Some(column) = table.column(name) else { return Ok(0) };
+    let texts = table.take(&[column], rows)?;
+    Ok((0..rows.len()).filter(|&row| texts.column(0).text(row).is_some_and(test)).count())
 }

@@ -90,6 +90,23 @@ fn the_nearest_row_is_named_by_what_varies() {
 }
 
 #[test]
+fn an_axis_is_named_at_its_default_value_too() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, "[grid]\np_miss = [0.1, 0.5]", "a.parquet", &["--no-monte-carlo"]);
+    let question = ["best", "a.parquet", "--maximize", "R", "--where", "G < 1e-9"];
+    assert_says(&sandbox.expect(1, &question).stderr, &["p_miss=0.1"]);
+}
+
+#[test]
+fn a_winner_from_a_run_that_was_too_short_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    let sweep = "[grid]\npu_arrival = 1e-9\npu_departure = 1e-9\n[solver]\nmax_size = 1";
+    run(&sandbox, sweep, "a.parquet", &["--set", "monte_carlo.slots=1e4"]);
+    let said = sandbox.expect(0, &["best", "a.parquet", "--maximize", "R"]).stderr;
+    assert_says(&said, &["1 winner may be far off"]);
+}
+
+#[test]
 fn a_shard_is_not_passed_off_as_the_whole_sweep() {
     let sandbox = Sandbox::new();
     run(&sandbox, SWEEP, "a.parquet", &["--shard", "1/2", "--no-monte-carlo"]);
