@@ -43,7 +43,14 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=u8::MAX, 0, ..] => UTF_16LE,
         [0, 1..=u8::MAX, ..] => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if str::from_utf8(bytes).is_ok() || is_partly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// Whether the bytes spell, in UTF-8, an accented letter, a micro sign, a dash or the like. Nobody
+/// types those sequences in Windows-1252, which would garble them without a word.
+fn is_partly_utf8(bytes: &[u8]) -> bool {
+    let is_telling = |c| matches!(c, '\u{a0}'..='\u{17f}' | '\u{3bc}' | '\u{2000}'..='\u{22ff}');
+    bytes.utf8_chunks().any(|chunk| chunk.valid().contains(is_telling))
 }

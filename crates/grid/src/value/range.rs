@@ -4,7 +4,7 @@ use sensweep_model::{Parameter, Quantity, Value};
 
 use super::decimal::{Decimal, nearest_float, round_to_digits};
 use super::unit::{Amount, in_unit};
-use super::{accept, whole_number};
+use super::{accept, describe, whole_number};
 use crate::error::{Mistake, Problem, Report, Span};
 use crate::limits;
 use crate::names::choose;
@@ -111,8 +111,21 @@ impl Range {
         if found.iter().flatten().count() < entries.len() {
             return None;
         }
-        let range = Self::new(parameter, [from?, to?, step?], points?, log? == Some(true));
-        report.take(range.and_then(|range| range.checked(parameter)).map_err(|m| m.at(span)))
+        let amounts = [from?, to?, step?];
+        let range = Self::new(parameter, amounts, points?, log? == Some(true));
+        let range = report
+            .take(range.and_then(|range| range.checked(parameter)).map_err(|m| m.at(span)))?;
+        // Most often the step has lost its unit.
+        if let [Some(from), Some(to), Some(step)] = amounts
+            && range.len == 1
+            && from.value() != to.value()
+        {
+            let [from, step] = [from, step].map(|amount| describe(parameter, amount.value()));
+            let name = parameter.name();
+            let warning = format!("a step of {step} leaps past `to`, so `{name}` is only {from}");
+            report.warn(span, &warning);
+        }
+        Some(range)
     }
 
     fn new(

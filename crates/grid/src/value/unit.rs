@@ -1,6 +1,6 @@
 //! Numbers with units: `100us`, `0.1T`, `500 kbps`, `10%`.
 
-use sensweep_model::{Quantity, Value};
+use sensweep_model::{Parameter, Quantity, Value};
 
 use super::decimal::Decimal;
 use crate::error::{Mistake, excerpt};
@@ -64,6 +64,9 @@ impl Amount {
         if unit.starts_with(',') {
             return Err(comma_in_number(text));
         }
+        if quantity == Quantity::Count {
+            refuse_thousands_point(text, name)?;
+        }
         let has_unit = !unit.is_empty();
         let in_slots = quantity == Quantity::Time && is_slot_unit(unit);
         let power = if has_unit && !in_slots { power_of(unit, text, name, quantity)? } else { 0 };
@@ -101,6 +104,18 @@ pub(crate) fn in_unit(number: f64, in_slots: bool) -> Value {
 fn is_slot_unit(unit: &str) -> bool {
     let unit = unit.trim_start_matches(['*', '×', ' ']);
     SLOT_UNITS.iter().any(|known| known.eq_ignore_ascii_case(unit))
+}
+
+/// Fails on a count such as `100.000`, if it could as well be a thousand times as large.
+fn refuse_thousands_point(text: &str, name: &str) -> Result<(), Mistake> {
+    let leading = text.strip_suffix(".000").and_then(|digits| digits.parse::<u32>().ok());
+    let Some(small @ 1..=999) = leading else { return Ok(()) };
+    let large = 1000 * small;
+    if Parameter::from_name(name).is_some_and(|p| p.check(Value::Real(large.into())).is_err()) {
+        return Ok(());
+    }
+    let cause = format!("the point in `{}` may be decimal, or separate thousands", excerpt(text));
+    Err(Mistake::new(cause, format!("write {small} or {large}")))
 }
 
 /// The units that a bare number of this size was probably meant in, if SI is implausible.

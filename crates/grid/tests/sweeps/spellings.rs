@@ -72,3 +72,28 @@ fn typography_inside_strings_and_comments_is_left_alone() {
     assert_eq!(sweep.description(), Some("“A” − it’s 1,5"));
     assert_eq!(labels(&sweep), ["a−b"]);
 }
+
+#[test]
+fn a_file_in_two_encodings_is_refused_rather_than_garbled() {
+    let mixed = [CLEAN.as_bytes(), b"# caf\xe9\n"].concat();
+    assert_refused(Sweep::parse(&mixed, "mixed.toml", &[]), &["mixed.toml:5", "UTF-8"]);
+    // Windows-1252 whose bytes happen to form a character of UTF-8.
+    let french = Sweep::parse(b"description = '\xab\xa0caf\xe9\xa0\xbb'", "fr.toml", &[]).unwrap();
+    assert!(french.text().contains("«\u{a0}café\u{a0}»"));
+}
+
+#[test]
+fn a_point_that_may_separate_thousands_is_refused() {
+    assert_refused(parse("[monte_carlo]\nslots = 100.000", &[]), &["100 or 100000"]);
+    assert_refused(parse("[grid]\nB = [10, 1.000]", &[]), &["1 or 1000"]);
+    assert_refused(parse("", &["p_miss={from=0,to=1,points=2.000}"]), &["2 or 2000"]);
+    assert_eq!(jobs(&grid("S = 3.000\nB = 20.000")), jobs(&grid("S = 3\nB = 20")));
+}
+
+#[test]
+fn a_step_that_leaps_over_its_whole_range_gets_a_warning() {
+    let slip = grid("Ts = { from = '100us', to = '500us', step = 0.1 }");
+    assert_eq!(numbers(&slip, "sensing_time"), [1e-4]);
+    assert!(slip.warnings()[0].contains("a step of 100 ms"), "{:?}", slip.warnings());
+    assert!(grid("S = { from = 2, to = 2, step = 1 }").warnings().is_empty());
+}
