@@ -178,6 +178,13 @@ impl Sweep {
         Rows { sweep: self, indices: indices.start..indices.end.min(self.len()) }
     }
 
+    /// Rising indices of rows among which to look for the costliest jobs, however rare they are:
+    /// every combination of cases, names and counts, with the ends and the middle of the other
+    /// axes. If those are more than `most`, it gives that many, spread over them.
+    pub fn landmarks(&self, most: u64) -> Vec<u64> {
+        self.diagram.landmarks(most)
+    }
+
     /// The settings of `[monte_carlo]`.
     pub fn monte_carlo(&self) -> MonteCarlo {
         self.options.monte_carlo

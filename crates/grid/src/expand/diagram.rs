@@ -6,6 +6,8 @@
 //! names is a single run. Each node knows how many rows lie under it, so a row's index picks the
 //! path to it.
 
+mod landmarks;
+
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 

@@ -136,3 +136,15 @@ fn a_sweep_can_be_shared_between_threads() {
     let last = std::thread::scope(|scope| scope.spawn(|| sweep.row(23)).join().unwrap());
     assert_eq!(last, sweep.rows(20..99).last());
 }
+
+#[test]
+fn landmarks_take_every_count_and_case_and_thin_the_real_axes() {
+    let axes = "N = { from = 1, to = 4 }\np_miss = { from = 0.1, to = 0.9, step = 0.1 }";
+    let cut = grid(&format!("{axes}\n[[exclude]]\nN = 2"));
+    assert_eq!(cut.landmarks(100), [0, 4, 8, 9, 13, 17, 18, 22, 26]);
+    let few = cut.landmarks(4);
+    assert!(few.len() == 4 && few.is_sorted_by(|a, b| a < b));
+    assert!(few.iter().all(|index| cut.landmarks(100).contains(index)));
+    assert!(sweep(PAPER).landmarks(100).into_iter().eq(0..24));
+    assert_eq!(sweep("").landmarks(100), [0]);
+}

@@ -14,11 +14,11 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::signals::{self, Stopped};
 use crate::table::Shard;
 
-/// A larger sweep is only dealt, since each shard would spend too long weighing every job.
+/// Of a larger sweep only the landmarks are weighed, since every job would take each shard too long.
 const MOST_WEIGHED: u64 = 1 << 22;
 /// How many of the most expensive jobs are placed one by one.
 const MOST_PLACED: usize = 1 << 16;
-const WEIGHED_AT_ONCE: u64 = 1 << 16;
+const WEIGHED_AT_ONCE: usize = 1 << 16;
 
 /// The jobs of one shard, in the sweep's order.
 pub struct Share {
@@ -60,25 +60,32 @@ impl Share {
     pub fn new(
         jobs: u64,
         shard: Option<Shard>,
+        landmarks: impl FnOnce() -> Vec<u64>,
         seconds: impl Fn(u64) -> f64 + Sync,
     ) -> Result<Self, Stopped> {
         let Shard { index, count } = shard.unwrap_or(Shard { index: 0, count: 1 });
         let deal = Deal { shard: index.into(), shards: count.into() };
         let mut share = Self { jobs, deal, removed: Vec::new(), added: Vec::new() };
         if count > 1 && jobs <= MOST_WEIGHED {
-            share.place_expensive_jobs(seconds)?;
+            share.place_expensive_jobs((0..jobs as usize).map(|index| index as u64), seconds)?;
+        } else if count > 1 {
+            share.place_expensive_jobs(landmarks().into_iter(), seconds)?;
         }
         Ok(share)
     }
 
-    fn place_expensive_jobs(&mut self, seconds: impl Fn(u64) -> f64 + Sync) -> Result<(), Stopped> {
+    fn place_expensive_jobs(
+        &mut self,
+        mut weighed: impl ExactSizeIterator<Item = u64>,
+        seconds: impl Fn(u64) -> f64 + Sync,
+    ) -> Result<(), Stopped> {
         // Single precision and then whole nanoseconds: the last digits of a cost cannot matter.
         let weight = |index| (f64::from(seconds(index) as f32) * 1e9) as u64;
         let mut loads = vec![0u128; self.deal.shards as usize];
         let mut expensive: Vec<(Reverse<u64>, u64)> = Vec::new();
-        for start in (0..self.jobs).step_by(WEIGHED_AT_ONCE as usize) {
+        while weighed.len() > 0 {
             signals::check()?;
-            let indices = start..self.jobs.min(start + WEIGHED_AT_ONCE);
+            let indices: Vec<_> = weighed.by_ref().take(WEIGHED_AT_ONCE).collect();
             expensive.par_extend(indices.into_par_iter().map(|at| (Reverse(weight(at)), at)));
             if expensive.len() > MOST_PLACED {
                 expensive.select_nth_unstable(MOST_PLACED);
@@ -106,6 +113,12 @@ impl Share {
 
     pub fn len(&self) -> u64 {
         self.count_below(self.jobs)
+    }
+
+    /// Where the job with this index stands in the share, if it is in it.
+    pub fn position_of(&self, index: u64) -> Option<u64> {
+        let position = self.count_below(index);
+        (self.count_below(index + 1) > position).then_some(position)
     }
 
     /// The indices at which the share departs from the deal.
@@ -153,7 +166,8 @@ mod tests {
     use super::*;
 
     fn shares(jobs: u64, count: u32, seconds: impl Fn(u64) -> f64 + Sync) -> Vec<Share> {
-        let share = |index| Share::new(jobs, Some(Shard { index, count }), &seconds).unwrap();
+        let share =
+            |index| Share::new(jobs, Some(Shard { index, count }), Vec::new, &seconds).unwrap();
         (0..count).map(share).collect()
     }
 
@@ -193,9 +207,22 @@ mod tests {
     }
 
     #[test]
+    fn the_few_giants_of_a_huge_sweep_go_to_different_shards() {
+        let giants: Vec<u64> = (1..=8).map(|at| at * 500_003).collect();
+        let mut rows = 0;
+        for index in 0..8 {
+            let shard = Some(Shard { index, count: 8 });
+            let share = Share::new(5_000_000, shard, || giants.clone(), |_| 60.0).unwrap();
+            assert_eq!(giants.iter().filter_map(|&at| share.position_of(at)).count(), 1);
+            rows += share.len();
+        }
+        assert_eq!(rows, 5_000_000);
+    }
+
+    #[test]
     fn a_billion_jobs_are_dealt_evenly_without_being_weighed() {
         let shard = Some(Shard { index: 3, count: 10_000 });
-        let share = Share::new(1_000_000_000, shard, |_| unreachable!()).unwrap();
+        let share = Share::new(1_000_000_000, shard, Vec::new, |_| unreachable!()).unwrap();
         assert_eq!(share.len(), 100_000);
         let periodic = share.indices_from(0).filter(|index| index % 10 == 0).count();
         assert!((9_700..10_300).contains(&periodic), "{periodic}");

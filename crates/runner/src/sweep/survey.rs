@@ -1,6 +1,6 @@
 //! Estimates the jobs that are left, without solving any: from all of them, or from a sample.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use anyhow::{Result, bail};
 use rayon::prelude::*;
@@ -75,10 +75,14 @@ impl Survey {
         };
         if sampled {
             survey.scale_to(left);
-            // Sweeps put their few large jobs first or last, where a sample would miss them.
-            let ends = both(look(0..STRETCH), look(task.rows() - STRETCH..task.rows()));
-            let Self { longest, largest, too_large, .. } = ends;
-            survey = both(survey, Self { longest, largest, too_large, ..Self::default() });
+            // A sample misses a few large jobs among many small ones.
+            let ends = (0..STRETCH).chain(task.rows() - STRETCH..task.rows());
+            let landmarks = task.landmarks().into_iter().map(|place| place.position);
+            let likely: BTreeSet<_> = ends.chain(landmarks).collect();
+            let Self { longest, largest, too_large, .. } =
+                likely.into_par_iter().map(|at| look(at..at + 1)).reduce(Self::default, both);
+            survey = both(survey, Self { longest, largest, ..Self::default() });
+            survey.too_large = survey.too_large.max(too_large);
             survey.sampled = true;
         }
         signals::check()?;

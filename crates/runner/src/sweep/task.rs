@@ -21,6 +21,9 @@ pub const WINDOW_ROWS: u64 = 1 << 15;
 /// Parquet counts row groups in 15 bits.
 const MAX_ROWS: u64 = WINDOW_ROWS * i16::MAX as u64;
 
+/// How many of a sweep's landmarks are looked at, where its jobs are too many.
+const MOST_LANDMARKS: u64 = 1 << 17;
+
 /// Scheduling a job, and encoding its row for a checkpoint and for the table.
 const ROW_SECONDS: f64 = 3e-6;
 
@@ -90,7 +93,8 @@ impl Task {
     pub fn new(sweep: Sweep, shard: Option<Shard>) -> Result<Self> {
         let metadata = metadata_of(&sweep, shard);
         let solver = Solver::new().max_size(sweep.max_size()).monte_carlo(sweep.monte_carlo());
-        let share = Share::new(sweep.len(), shard, |index| {
+        let landmarks = || sweep.landmarks(MOST_LANDMARKS);
+        let share = Share::new(sweep.len(), shard, landmarks, |index| {
             sweep.row(index).map_or(0.0, |row| Estimate::of(&row.job, &solver).seconds)
         })?;
         Ok(Self { layout: metadata.layout(), sweep, metadata, solver, share })
@@ -139,6 +143,12 @@ impl Task {
     pub fn places(&self, positions: Range<u64>) -> impl Iterator<Item = Place> {
         let indices = self.share.indices_from(positions.start);
         positions.zip(indices).map(|(position, index)| Place { position, index })
+    }
+
+    /// The table's part of [`Sweep::landmarks`].
+    pub fn landmarks(&self) -> Vec<Place> {
+        let place = |index| Some(Place { position: self.share.position_of(index)?, index });
+        self.sweep.landmarks(MOST_LANDMARKS).into_iter().filter_map(place).collect()
     }
 
     pub fn place(&self, position: u64) -> Place {
