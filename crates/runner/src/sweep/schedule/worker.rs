@@ -84,15 +84,7 @@ impl Workers {
         let long_jobs = (survey.longest.iter().map(|job| job.1))
             .filter(|place| machine.threads > 1 && skipped.insert(place.position))
             .collect();
-        let desk = || Desk {
-            claimed: Mutex::default(),
-            finished: Mutex::new(Finished {
-                rows: RowBuilder::new(&task.layout),
-                positions: Runs::default(),
-                count: 0,
-                advance: Advance::default(),
-            }),
-        };
+        let desk = || Desk { claimed: Mutex::default(), finished: Mutex::new(Finished::new(task)) };
         Self {
             task: Arc::clone(task),
             checkpoints: Arc::clone(checkpoints),
@@ -174,8 +166,7 @@ impl Workers {
         let Some(room) = room.or_else(|| self.memory.admit(place, estimate.bytes)) else {
             return Ok(());
         };
-        let outcome = panics::catch(|| self.task.solver.solve(&row.job))
-            .map_err(|why| format!("internal error in sensweep: {why}"));
+        let outcome = attempt(|| self.task.solver.solve(&row.job));
         drop(room);
         self.note_trouble(place, &outcome);
 
@@ -230,7 +221,17 @@ impl Workers {
     }
 }
 
+/// A job's outcome, or the message for its row if solving it panics.
+fn attempt(solve: impl FnOnce() -> Outcome) -> Result<Outcome, String> {
+    panics::catch(solve).map_err(|why| format!("internal error in sensweep: {why}"))
+}
+
 impl Finished {
+    fn new(task: &Task) -> Self {
+        let rows = RowBuilder::new(&task.layout);
+        Self { rows, positions: Runs::default(), count: 0, advance: Advance::default() }
+    }
+
     fn push(&mut self, task: &Task, place: Place, row: &Row, outcome: &Result<Outcome, String>) {
         match outcome {
             Ok(outcome) => self.rows.push(outcome, task.labels(row)),
@@ -254,5 +255,34 @@ impl Finished {
             0 => Ok(()),
             _ => checkpoints.add(mem::take(&mut self.positions), self.rows.finish()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::cast::AsArray;
+    use arrow_array::types::Int64Type;
+    use sensweep_grid::Sweep;
+
+    use super::*;
+
+    #[test]
+    fn a_job_that_panics_on_any_thread_gets_a_failed_row_and_spoils_no_other() {
+        let file = b"monte_carlo.slots = 0\n[cases.kind]\nbad = { S = 3 }\ngood = { S = 4 }";
+        let task = Task::new(Sweep::parse(file, "s.toml", &[]).unwrap(), None).unwrap();
+        let mut finished = Finished::new(&task);
+        for place in task.places(0..2) {
+            let row = task.row(place);
+            let check = || assert!(place.index > 0, "out of bounds");
+            let outcome = attempt(|| rayon::join(|| task.solver.solve(&row.job), check).0);
+            finished.push(&task, place, &row, &outcome);
+        }
+        let rows = finished.rows.finish();
+        let texts = |name: &str| Vec::from_iter(rows[name].as_string::<i32>());
+        assert_eq!(texts("status"), [Some("failed"), Some("ok")]);
+        assert_eq!(texts("message"), [Some("internal error in sensweep: out of bounds"), None]);
+        assert_eq!(texts("kind"), [Some("bad"), Some("good")]);
+        assert_eq!(rows["stages"].as_primitive::<Int64Type>().values(), &[3, 4]);
+        assert!(rows["throughput"].is_null(0) && rows["throughput"].is_valid(1));
     }
 }
