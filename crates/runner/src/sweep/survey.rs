@@ -54,7 +54,7 @@ impl Survey {
             left > MOST_COUNTED_WITH_RARE_CASE || (left > MOST_COUNTED && !has_rare_case(task));
         let look = |positions: std::ops::Range<u64>| {
             let mut survey = Self::default();
-            let first = done.next_absent(positions.start);
+            let first = done.first_absent(positions.clone());
             if first < positions.end && signals::check().is_ok() {
                 for place in
                     task.places(first..positions.end).filter(|p| !done.contains(p.position))

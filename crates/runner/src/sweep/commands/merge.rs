@@ -53,7 +53,7 @@ impl Merge {
         output.check_writable()?;
 
         let matches = Matches::find(&task, &shards, &none, lock.work())?;
-        let absent = matches.covered.next_absent(0);
+        let absent = matches.covered.first_absent(0..task.rows());
         ensure!(
             absent == task.rows(),
             "no shard has a row for {} (first: {}); were all run by one release of sensweep?",

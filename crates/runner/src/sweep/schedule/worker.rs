@@ -143,7 +143,7 @@ impl Workers {
     fn claim(&self) -> Option<VecDeque<Place>> {
         let positions = {
             let mut next = self.next_position.lock().unwrap();
-            let start = self.skipped.next_absent(*next);
+            let start = self.skipped.first_absent(*next..self.task.rows());
             *next = self.task.rows().min(start + CLAIM);
             start..*next
         };

@@ -32,14 +32,16 @@ impl RowSet {
         new
     }
 
-    /// The first position from this one on that is not in the set.
-    pub fn next_absent(&self, mut position: u64) -> u64 {
-        loop {
+    /// The first of these positions that is not in the set, or their end. It looks no further.
+    pub fn first_absent(&self, positions: Range<u64>) -> u64 {
+        let mut position = positions.start;
+        while position < positions.end {
             match u64::from((self.word(position) >> (position % 64)).trailing_ones()) {
                 0 => return position,
                 present => position += present,
             }
         }
+        positions.end
     }
 
     fn word(&self, position: u64) -> u64 {
@@ -100,10 +102,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_next_absent_position_is_found_across_words() {
+    fn the_first_absent_position_is_found_across_words() {
         let mut set = RowSet::default();
         assert!((3..200).all(|position| set.insert(position)) && !set.insert(64));
-        assert_eq!([0, 3, 64, 199, 500].map(|from| set.next_absent(from)), [0, 200, 200, 200, 500]);
+        assert_eq!(
+            [0, 3, 64, 199, 500].map(|from| set.first_absent(from..999)),
+            [0, 200, 200, 200, 500]
+        );
+        assert_eq!(set.first_absent(5..70), 70);
         assert_eq!(set.len(), 197);
     }
 
