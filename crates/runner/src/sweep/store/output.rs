@@ -15,6 +15,7 @@ use crate::text;
 
 const LOCK: &str = "lock";
 const EARLIER: &str = "earlier";
+const OTHER_FORMATS: [&str; 5] = ["csv", "tsv", "json", "txt", "xlsx"];
 
 #[derive(Clone)]
 pub struct Output {
@@ -38,6 +39,11 @@ impl Output {
         let shown = text::path(path);
         let names_folder = path.is_dir() || path.as_os_str().as_bytes().ends_with(b"/");
         ensure!(!names_folder, "{shown} is a folder; give -o the name of a file");
+        ensure!(
+            path != Path::new("-"),
+            "a table cannot go to standard output; give -o the name of a file, and print that \
+             with `sensweep show`"
+        );
         let special = path.metadata().is_ok_and(|file| !file.is_file());
         ensure!(!special, "{shown} is not a regular file; give -o the name of one");
         let table = behind_links(path);
@@ -68,9 +74,21 @@ impl Output {
         self.work.join(EARLIER)
     }
 
+    fn warn_of_misleading_name(&self) {
+        let ending = self.table.extension().unwrap_or_default();
+        if OTHER_FORMATS.iter().any(|format| ending.eq_ignore_ascii_case(format)) {
+            text::say(format_args!(
+                "warning: {} will hold Parquet, whatever its name; `sensweep show --format` turns \
+                 that into CSV or JSON",
+                text::path(&self.table)
+            ));
+        }
+    }
+
     /// Takes the output for this process, which also proves that its folder can be written.
     pub fn lock(&self) -> Result<Lock> {
         let writing = || format!("cannot write {}", text::path(&self.table));
+        self.warn_of_misleading_name();
         let path = self.work.join(LOCK);
         let mut file = loop {
             fs::create_dir_all(&self.work).with_context(writing)?;

@@ -183,3 +183,11 @@ fn help_lists_each_parameter_with_symbol_unit_and_default() {
         }
     }
 }
+
+#[test]
+fn an_output_name_that_promises_something_else_is_pointed_out() {
+    let sandbox = sandbox("monte_carlo.slots = 0");
+    assert_says(&sandbox.expect(2, &words("run s.toml -o -")).stderr, &["standard output"]);
+    assert_eq!(names(&sandbox.path("")), ["s.toml"]);
+    assert_says(&sandbox.expect(0, &words("run s.toml -o t.csv")).stderr, &["will hold Parquet"]);
+}
