@@ -96,8 +96,8 @@ fn announce(
     machine: Machine,
 ) {
     if matches.stale > 0 {
-        let why = holdings.others.iter().find_map(|source| source.outdated);
-        let why = why.unwrap_or("a Monte Carlo setting, the size limit or the release has changed");
+        let why = holdings.others.iter().find_map(|source| source.staleness(task));
+        let why = why.as_deref().unwrap_or("they failed in another release");
         let rows = text::counted(matches.stale, "stored row");
         text::say(format_args!("note: {rows} must be solved again, as {why}"));
     }

@@ -57,10 +57,9 @@ impl Found {
         if let Err(error) = Metadata::check_version(footer) {
             return Ok(Self::Newer(error));
         }
-        let written_by_us = footer.created_by().is_some_and(|name| name.starts_with(CREATOR));
         Ok(match Metadata::read(footer) {
             Ok(Some(metadata)) if intact => Self::Intact(stored, metadata),
-            _ if written_by_us => Self::Unusable(DAMAGED),
+            _ if stored.is_written_by_us() => Self::Unusable(DAMAGED),
             Ok(Some(metadata)) if stored.check_pages().is_ok() => Self::Resaved(stored, metadata),
             Ok(None) => Self::Unusable("is not a sensweep result"),
             Ok(Some(_)) | Err(_) => Self::Unusable(DAMAGED),
@@ -93,6 +92,10 @@ impl Stored {
         let file = File::open(&self.path)?;
         let mut chunks = self.footer().row_groups().iter().flat_map(|group| group.columns());
         guarded(&self.path, || chunks.try_for_each(|chunk| bounds::check_pages(&file, chunk)))
+    }
+
+    pub fn is_written_by_us(&self) -> bool {
+        self.footer().file_metadata().created_by().is_some_and(|name| name.starts_with(CREATOR))
     }
 
     pub fn footer(&self) -> &ParquetMetaData {

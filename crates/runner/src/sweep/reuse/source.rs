@@ -43,6 +43,18 @@ impl Settings {
         Self { monte_carlo: metadata.monte_carlo, max_size: metadata.max_size }
     }
 
+    /// Names what differs from other settings.
+    pub fn change_from(&self, other: &Self) -> Option<&'static str> {
+        let (ours, theirs) = (self.monte_carlo, other.monte_carlo);
+        let changes = [
+            (ours.slots != theirs.slots, "`slots`"),
+            (ours.seed != theirs.seed, "`seed`"),
+            (ours.fraction != theirs.fraction, "`fraction`"),
+            (self.max_size != other.max_size, "`max_size`"),
+        ];
+        changes.into_iter().find_map(|(changed, name)| changed.then_some(name))
+    }
+
     /// The recipe for a job of this size, which is 0 if it is invalid.
     pub fn recipe(&self, id: JobId, size: u64) -> Recipe {
         let exact = size <= self.max_size;
@@ -67,6 +79,12 @@ impl Source {
         } else {
             None
         };
+        if outdated.is_none() && !stored.is_written_by_us() {
+            text::say(format_args!(
+                "warning: another program has saved {}; any value changed in it is taken as it stands",
+                text::path(&stored.path)
+            ));
+        }
         Self {
             path: stored.path.clone(),
             rows: stored.rows(),
@@ -75,6 +93,13 @@ impl Source {
             outdated,
             retry_failed: metadata.program_version != task.metadata.program_version,
         }
+    }
+
+    /// Why a task cannot take over all of its rows, if there is a reason.
+    pub fn staleness(&self, task: &Task) -> Option<String> {
+        let change = || Settings::of(&task.metadata).change_from(&self.settings);
+        (self.outdated.map(str::to_owned))
+            .or_else(|| change().map(|name| format!("{name} has changed")))
     }
 
     /// A table that `--reuse` names.

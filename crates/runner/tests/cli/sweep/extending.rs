@@ -190,3 +190,18 @@ fn an_output_with_bytes_changed_at_random_never_causes_a_panic() {
         );
     }
 }
+
+#[test]
+fn a_rerun_names_the_setting_that_made_rows_stale() {
+    let sandbox = finished(SMALL);
+    let rerun = sandbox.expect(0, &words(&format!("{RUN} --set monte_carlo.seed=2")));
+    assert_says(&rerun.stderr, &["24 stored rows must be solved again, as `seed` has changed"]);
+}
+
+#[test]
+fn rows_that_another_program_saved_are_reused_with_a_warning() {
+    let sandbox = finished(SMALL);
+    let path = sandbox.path("t.parquet");
+    Table::read(&path).write(&path);
+    assert_says(&sandbox.expect(0, &words(RUN)).stderr, &["another program has saved t.parquet"]);
+}
