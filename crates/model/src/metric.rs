@@ -101,7 +101,9 @@ impl Metric {
             Self::Power => power(scenario, means)?,
             Self::EnergyPerBit => power(scenario, means)? / throughput,
         };
-        value.is_finite().then_some(value)
+        // Rounding must not lift a share above 1.
+        let most = if self.quantity() == Quantity::Probability { 1.0 } else { f64::INFINITY };
+        value.is_finite().then_some(value.min(most))
     }
 }
 

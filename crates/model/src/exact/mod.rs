@@ -24,6 +24,9 @@ use single::small::{Habit, SmallChain};
 type Counts = [f64; COUNTS];
 const COUNTS: usize = 7;
 
+/// A chance below this makes a slow part of the chain.
+const RARE: f64 = 1e-3;
+
 /// The residual that ends the search for a better route, and the greatest that is reported at all.
 const SHARP: f64 = 2e-10;
 const ROUGH: f64 = 1e-7;
@@ -64,6 +67,7 @@ fn solve_by(system: &System, route: impl Fn(&System) -> Option<Solution>) -> Opt
     // Rounding can leave a true 0 just below it, or a full queue just above the buffer.
     let mut means = Means::from_array(means.to_array().map(|mean| mean.max(0.0) + 0.0));
     means.queue = means.queue.min(system.buffer as f64);
+    means.delivered = means.delivered.min(system.radios() as f64);
     sound.then_some(Solution { means, ..core })
 }
 

@@ -35,6 +35,9 @@ const NOISE: f64 = 1e-15;
 const SETTLED: f64 = 1e-10;
 /// Chances below this are never resolved.
 const LEAST_FLOOR: f64 = 1e-36;
+/// Early rounds are cut short, since a better law gives better weights and a better preconditioner.
+/// Each that falls short of its target lets the next take half as many steps again.
+const FIRST_STEPS: usize = 20;
 const MOST_ROUNDS: usize = 80;
 const MOST_STEPS: usize = 6000;
 
@@ -56,6 +59,7 @@ fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
     let mut law = balance.start(skewed);
     let [mut scales, mut change, mut unscaled] = [(); 3].map(|()| vec![0.0; law.len()]);
     let mut gmres = Gmres::default();
+    gmres.most_steps = FIRST_STEPS;
     let (mut steps, mut gap, mut floor) = (0, 1.0_f64, 1e-4);
     let mut previous = None;
     for _ in 0..MOST_ROUNDS {
@@ -76,25 +80,16 @@ fn settle(balance: &mut impl Balance, skewed: bool) -> Option<(Solution, f64)> {
         let moved = norm(&change) / size;
         update(&mut change, &scales, |entry, scale| entry * scale);
         update(&mut law, &change, |mass, change| mass + change);
-        steps += cycle.steps;
+        (steps, gap) = (steps + cycle.steps, gap.min(cycle.gap));
         let means = balance.means(&law);
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  before {:.1e} moved {moved:.1e} floor {floor:.0e} {} gap {:.1e} {:?}",
-                before / size,
-                cycle.steps,
-                cycle.gap,
-                means.to_array()
-            );
-        }
         if steps > MOST_STEPS || !cycle.residual.is_finite() {
             return None;
         }
         if cycle.residual > target {
+            gmres.most_steps += gmres.most_steps / 2;
             previous = None;
             continue;
         }
-        gap = gap.min(cycle.gap);
         let residual = cycle.residual / size;
         let still = previous.is_some_and(|last| difference(&last, &means) <= SETTLED);
         if still && (residual <= 10.0 * NOISE || moved <= SETTLED) {

@@ -6,7 +6,11 @@ use crate::{job, solve, used};
 
 #[test]
 fn equal_inputs_have_one_id() {
-    for (a, b) in [("", "S=2 Ts=0.00024 p_ms=0.1"), ("T=0.003 Ts=0.1T", "T=3e-3 Ts=3e-4"), ("p_pa=0", "p_pa=-0")] {
+    for (a, b) in [
+        ("", "S=2 Ts=0.00024 p_ms=0.1"),
+        ("T=0.003 Ts=0.1T", "T=3e-3 Ts=3e-4"),
+        ("p_pa=0", "p_pa=-0"),
+    ] {
         assert_eq!(job(a).id(), job(b).id());
     }
     assert_ne!(job("p_fs=0.2").id(), job("p_fs=0.2 p_ms=0.1").id());
@@ -18,7 +22,11 @@ fn values_that_can_never_be_right_are_refused() {
     for (parameter, value, message) in [
         (Parameter::PMiss, Value::Real(1.2), "`p_miss` must be from 0 to 1, not 1.2"),
         (Parameter::PMiss, Value::Real(f64::NAN), "`p_miss` must be from 0 to 1, not NaN"),
-        (Parameter::Stages, Value::Real(2.5), "`stages` must be a whole number from 1 to 64, not 2.5"),
+        (
+            Parameter::Stages,
+            Value::Real(2.5),
+            "`stages` must be a whole number from 1 to 64, not 2.5",
+        ),
         (Parameter::Samples, Value::Name("iq"), "`samples` must be one of real, complex, not iq"),
     ] {
         assert_eq!(parameter.check(value).unwrap_err().to_string(), message);
@@ -67,7 +75,9 @@ fn offered_load_and_su_departure_fix_each_other() {
     assert_eq!(used("p_sa=0.1 p_sd=0.3 Ts=0.2T", Parameter::OfferedLoad), Some(2e5));
     let departure = |pairs| used(pairs, Parameter::SuDeparture).unwrap();
     assert!((departure("p_sa=0.1 Ts=0.2T offered_load=2e5") - 0.3).abs() < 1e-15);
-    assert!((departure("algorithm=parallel N=2 p_sa=0.1 Ts=0.2T offered_load=4e5") - 0.3).abs() < 1e-15);
+    assert!(
+        (departure("algorithm=parallel N=2 p_sa=0.1 Ts=0.2T offered_load=4e5") - 0.3).abs() < 1e-15
+    );
     assert_eq!(departure("p_sa=0.1 Ts=0.3T offered_load=7e5"), 0.0);
     assert_eq!(departure("Ts=0.3T offered_load=3.5e5"), 1.0);
     assert_eq!(departure("p_sa=0 offered_load=0"), 1.0);
@@ -80,7 +90,10 @@ fn a_job_past_the_size_limit_is_simulated_or_says_what_to_change() {
     let outcome = Solver::new().monte_carlo(none_validated).solve(&job("N=64"));
     let simulated = outcome.simulated().unwrap();
     assert_eq!(outcome.method(), Some(Method::Simulation));
-    assert_eq!((Some(simulated.throughput), simulated.verdict), (outcome.metric(Metric::Throughput), None));
+    assert_eq!(
+        (Some(simulated.throughput), simulated.verdict),
+        (outcome.metric(Metric::Throughput), None)
+    );
 
     let outcome = solve("N=64");
     assert_eq!(outcome.status(), Status::Failed);

@@ -87,7 +87,8 @@ fn simulation_gives_every_metric_of_every_system() {
     monte_carlo.slots = 20_000_000;
     let simulator = Solver::new().max_size(0).monte_carlo(monte_carlo);
     for algorithm in ["P0Q0", "P0Q1", "P1Q0", "P1Q1", "parallel"] {
-        let pairs = format!("algorithm={algorithm} N=3 B=2 p_pa=0.05 p_pd=0.1 p_sa=0.2 p_sd=0.1 {POWERS}");
+        let pairs =
+            format!("algorithm={algorithm} N=3 B=2 p_pa=0.05 p_pd=0.1 p_sa=0.2 p_sd=0.1 {POWERS}");
         let (exact, simulated) = (solve(&pairs), simulator.solve(&job(&pairs)));
         assert_eq!(simulated.method(), Some(Method::Simulation));
         for &metric in Metric::ALL {

@@ -58,7 +58,9 @@ fn pre_sensing_cuts_collisions() {
     assert_eq!([LONG, SHORT].map(|sensing| ratio("P1Q0", sensing)), ["15.8", "55.9"]);
     let most_with_fast_traffic = |other| {
         let settings = [LONG, SHORT].map(|sensing| format!("{sensing} p_pa=0.5 p_pd=0.1"));
-        let ratios = settings.iter().flat_map(|rest| (1..=4).map(move |s| g("P0Q0", s, rest) / g(other, s, rest)));
+        let ratios = settings
+            .iter()
+            .flat_map(|rest| (1..=4).map(move |s| g("P0Q0", s, rest) / g(other, s, rest)));
         format!("{:.1}", ratios.fold(0.0, f64::max))
     };
     assert_eq!(["P1Q0", "P1Q1"].map(most_with_fast_traffic), ["8.4", "8.1"]);
@@ -87,7 +89,9 @@ fn stages_raise_throughput_and_collisions() {
 
 #[test]
 fn parallel_radios_gain_from_short_sensing() {
-    let change = |m: fn(&str, usize, &str) -> f64| gain(m("parallel", 4, "N=3 Ts=0.1T"), m("parallel", 4, "N=3"));
+    let change = |m: fn(&str, usize, &str) -> f64| {
+        gain(m("parallel", 4, "N=3 Ts=0.1T"), m("parallel", 4, "N=3"))
+    };
     assert_eq!([change(r), change(g)], ["16.8", "-35.2"]);
 }
 
@@ -119,7 +123,8 @@ fn a_buffer_helps_less_and_less_and_p0q0_not_at_all() {
 
 #[test]
 fn single_radios_use_their_rate_better_than_parallel_ones() {
-    let share = |algorithm, n| metric(&format!("algorithm={algorithm} N={n} {SHORT}"), Metric::Utilization);
+    let share =
+        |algorithm, n| metric(&format!("algorithm={algorithm} N={n} {SHORT}"), Metric::Utilization);
     for channels in 2..=5 {
         let parallel = share("parallel", channels);
         assert!((parallel - share("parallel", 1)).abs() < 1e-15);

@@ -11,9 +11,16 @@ pub fn basis_limit(unknowns: usize) -> usize {
 }
 
 /// The working vectors of the method, kept from one cycle to the next.
-#[derive(Default)]
 pub struct Gmres<T = f64> {
     basis: Vec<Vec<T>>,
+    /// Ends a cycle early, even if more vectors would fit.
+    pub most_steps: usize,
+}
+
+impl<T> Default for Gmres<T> {
+    fn default() -> Self {
+        Self { basis: Vec::new(), most_steps: usize::MAX }
+    }
 }
 
 /// How one cycle went.
@@ -36,7 +43,7 @@ impl<T: Real> Gmres<T> {
         target: f64,
         mut apply: impl FnMut(&[T], &mut [T]),
     ) -> Cycle {
-        let limit = basis_limit(vector.len());
+        let limit = basis_limit(vector.len()).min(self.most_steps);
         let mut length = norm(vector);
         // The QR factors of the Hessenberg matrix, by Givens rotations, and the rotated `b`.
         let mut triangle: Vec<Vec<f64>> = Vec::with_capacity(32);

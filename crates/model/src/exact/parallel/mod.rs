@@ -17,14 +17,11 @@ mod slot;
 
 use super::algebra::krylov::Gmres;
 use super::algebra::vector::{norm, update};
-use super::{SHARP, Solution, refine};
+use super::{RARE, SHARP, Solution, refine};
 use crate::system::System;
 use balance::Equations;
 use shape::Shape;
 use slot::Slot;
-
-/// A chance below this makes a slow part of the chain.
-const RARE: f64 = 1e-3;
 
 /// Needs traffic that turns both on and off. `None` if the result cannot be trusted.
 pub(super) fn solve(system: &System) -> Option<Solution> {

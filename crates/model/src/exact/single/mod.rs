@@ -19,11 +19,9 @@ pub(super) mod small;
 pub(super) mod sweeps;
 mod visit;
 
+use super::RARE;
 use super::protocol::{self, gap};
 use crate::system::System;
-
-/// A chance below this makes a slow part of the chain.
-const RARE: f64 = 1e-3;
 
 /// Whether the entries are sure to mix within a moderate number of hops. They do if visits often
 /// send, which drains a queue that gets no frames, or if frames often come, which fills it.

@@ -72,14 +72,6 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
     for _ in 0..MOST_CYCLES {
         let entering = basis.chances(&sweep.find_imbalance(&law));
         let (residual, size) = (norm(&sweep.imbalance), norm(&law));
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  res {:.1e} size {size:.1e} steps {} gap {:.1e}",
-                residual / size,
-                progress.steps,
-                progress.gap
-            );
-        }
         let at_the_end = residual <= ROUNDING * size;
         if residual <= SMALL_ERROR * size {
             let means = tallies.means(&entering);

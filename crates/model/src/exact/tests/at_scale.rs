@@ -1,6 +1,7 @@
 //! Systems too large for the plain solver, whose answer is known another way.
 
 use super::*;
+use crate::exact::single::{refreshes, sweeps};
 use Algorithm::{P0Q0, P0Q1, P1Q0, P1Q1, Parallel};
 
 const SATURATED: [f64; 2] = [1.0, 0.0];
@@ -55,6 +56,24 @@ fn visits_beyond_the_range_of_a_double_still_have_an_answer() {
     let means = structured(&system).unwrap().means;
     assert!((means.delivered - 0.5).abs() < 1e-12 && means.hops < 1e-300);
     assert_eq!(means.queue, 7.0);
+}
+
+/// The routes share the visit, but neither their basis nor their precision.
+#[test]
+fn the_two_single_radio_routes_agree() {
+    let mut dice = Dice::new(3);
+    let mut compared = 0;
+    while compared < 400 {
+        let kind = dice.pick(&[usual, stiff, certain]);
+        let system = dice.system([5, 10, 14], kind);
+        if system.channels >= 5
+            && sweeps::suits(&system)
+            && let Some(Some(swept)) = by_hops(&system, sweeps::solve)
+        {
+            assert_same(by_hops(&system, refreshes::solve).unwrap(), &swept.means, &system);
+            compared += 1;
+        }
+    }
 }
 
 #[test]
