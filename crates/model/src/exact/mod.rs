@@ -46,16 +46,24 @@ pub(crate) fn solve(system: &System) -> Result<Solution, String> {
         if let Some(solution) = size::favours_levels(core).then(|| levels::solve(core)).flatten() {
             return Some(solution);
         }
-        match structured(core) {
-            Some(solution) if solution.residual <= SHARP => Some(solution),
-            rough => plain::solve(core).or_else(|| levels::solve(core)).or(rough),
-        }
+        sharpened(structured(core), || plain::solve(core).or_else(|| levels::solve(core)))
     })
     .ok_or_else(|| {
         "the exact solver did not converge, since parts of the chain mix too slowly; use fewer \
          channels or less extreme probabilities, or lower max_size under [solver] to simulate"
             .to_owned()
     })
+}
+
+/// `found` if it is sharp; else the better of it and what another route finds.
+fn sharpened(
+    found: Option<Solution>,
+    route: impl FnOnce() -> Option<Solution>,
+) -> Option<Solution> {
+    match found {
+        Some(solution) if solution.residual <= SHARP => found,
+        _ => found.into_iter().chain(route()).min_by(|a, b| a.residual.total_cmp(&b.residual)),
+    }
 }
 
 /// Solves the system's core by `route`, and checks the result.

@@ -19,6 +19,12 @@ pub(super) fn core(system: &System) -> System {
     if system.su.departure == 0.0 {
         core.su = OnOff { arrival: 1.0, departure: 0.0 };
     }
+    // What the channels would do in a state that they never have must not make the chain look stiff.
+    if system.pu.arrival == 0.0 {
+        (core.pu.departure, core.stage.miss, core.long.miss) = (1.0, 0.0, 0.0);
+    } else if system.pu.departure == 0.0 {
+        (core.pu.arrival, core.stage.false_alarm, core.long.false_alarm) = (1.0, 0.0, 0.0);
+    }
     if system.su.arrival == 0.0 || is_constant(if parallel { system.su } else { system.pu }) {
         core.channels = 1;
     }

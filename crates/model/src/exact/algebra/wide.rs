@@ -24,9 +24,11 @@ impl Wide {
         let sum = high + low;
         Self { high: sum, low: low - (sum - high) }
     }
+}
 
-    pub fn rounded(self) -> f64 {
-        self.high + self.low
+impl From<Wide> for f64 {
+    fn from(wide: Wide) -> Self {
+        wide.high + wide.low
     }
 }
 
@@ -67,6 +69,6 @@ mod tests {
         let tiny = 2f64.powi(-40);
         let near_one = Wide::from(1.0) + Wide::from(tiny);
         let rest = near_one * near_one + Wide::from(-1.0) + Wide::from(-2.0 * tiny);
-        assert_eq!(rest.rounded(), tiny * tiny);
+        assert_eq!(f64::from(rest), tiny * tiny);
     }
 }

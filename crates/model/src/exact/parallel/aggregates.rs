@@ -7,6 +7,7 @@
 
 use super::RARE;
 use super::shape::{Local, Shape};
+use super::slot::Number;
 use crate::exact::algebra::gth::Factors;
 use crate::exact::algebra::sparse::Rows;
 use crate::exact::algebra::vector::add_scaled;
@@ -119,13 +120,17 @@ impl<'a> Aggregates<'a> {
     }
 
     /// Adds to `change` the mass that the slow part of `imbalance` calls for, spread as `law` is.
-    pub fn correct(&self, law: &[f64], imbalance: &[f64], change: &mut [f64]) {
+    pub fn correct<T: Number>(&self, law: &[f64], imbalance: &[T], change: &mut [f64]) {
         let levels = self.shape.levels;
         let place = |group: &u32| *group as usize * levels;
-        let mut totals = vec![0.0; self.masses.len()];
-        for (group, imbalance) in self.groups.iter().zip(imbalance.chunks(levels)) {
-            add_scaled(&mut totals[place(group)..], 1.0, imbalance);
+        let mut totals = vec![T::from(0.0); self.masses.len()];
+        for (group, flows) in self.groups.iter().zip(imbalance.chunks(levels)) {
+            totals[place(group)..]
+                .iter_mut()
+                .zip(flows)
+                .for_each(|(sum, &flow)| *sum = *sum + flow);
         }
+        let totals: Vec<f64> = totals.into_iter().map(T::into).collect();
         let mut factors = totals.clone();
         self.chains
             .iter()

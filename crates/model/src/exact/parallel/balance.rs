@@ -6,7 +6,7 @@
 
 use super::aggregates::Aggregates;
 use super::shape::Shape;
-use super::slot::Slot;
+use super::slot::{Number, Slot};
 use crate::exact::algebra::vector::{Sum, update};
 use crate::exact::algebra::wide::Wide;
 use crate::exact::protocol::{self, Mode};
@@ -24,38 +24,57 @@ const TRACE: f64 = 1e-30;
 /// A mass above this gets its relative accuracy from weights that count against the whole mass.
 const RESOLVED: f64 = 1e-8;
 
+/// How slowly the slowest part of a chain may move.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    Brisk,
+    Slow,
+    /// Slower than a double can tell from standing still, so every step is taken in wide numbers.
+    Glacial,
+}
+
 pub struct Equations<'a> {
     shape: &'a Shape<'a>,
+    pace: Pace,
     slot: Slot<f64>,
+    wide_slot: Slot<Wide>,
     aggregates: Aggregates<'a>,
     blocks: Blocks,
     /// The current law, with a trace of mass in each state.
     law: Vec<f64>,
-    spare: [Vec<f64>; 2],
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(shape: &'a Shape, mixes_well: bool) -> Self {
+    pub fn new(shape: &'a Shape, pace: Pace) -> Self {
+        let leak = match pace {
+            Pace::Brisk => 1e-7,
+            Pace::Slow => 1e-11,
+            Pace::Glacial => 1e-22,
+        };
         Self {
             shape,
+            pace,
             slot: Slot::new(shape),
-            aggregates: Aggregates::new(shape, if mixes_well { 1e-7 } else { 1e-11 }),
+            wide_slot: Slot::new(shape),
+            aggregates: Aggregates::new(shape, leak),
             blocks: Blocks::new(shape),
             law: vec![0.0; shape.len()],
-            spare: [(); 2].map(|()| vec![0.0; shape.len()]),
         }
     }
 
-    /// Turns an imbalance of flows into about the change of the law that it stands for.
-    fn precondition(&mut self, vector: &mut [f64]) {
-        let [imbalance, later] = &mut self.spare;
-        imbalance.copy_from_slice(vector);
-        for _ in 1..SLOTS_PER_STEP {
-            self.slot.apply(vector, later);
-            update(vector, later, |_, later| DAMPING * later);
-            update(vector, imbalance, |later, now| later + now);
+    /// Sets `change` to about the change of `vector` that its imbalance of flows stands for.
+    fn preconditioned<T: Number>(&self, slot: &Slot<T>, vector: &[f64], change: &mut [f64]) {
+        let imbalance = slot.imbalance(vector);
+        let mut later = vec![0.0; vector.len()];
+        for slots in 0..SLOTS_PER_STEP {
+            if slots > 0 {
+                self.slot.apply(change, &mut later);
+            }
+            for ((change, &now), later) in change.iter_mut().zip(&imbalance).zip(&later) {
+                *change = now.into() + DAMPING * later;
+            }
         }
-        self.aggregates.correct(&self.law, imbalance, vector);
+        self.aggregates.correct(&self.law, &imbalance, change);
     }
 
     /// Takes each block's total out of `change`, spread as the law is.
@@ -113,21 +132,17 @@ impl Balance for Equations<'_> {
     }
 
     fn residual(&mut self, law: &[f64], residual: &mut [f64]) {
-        let mut next = vec![Wide::from(0.0); law.len()];
-        Slot::new(self.shape).apply(law, &mut next);
-        for ((flow, after), &before) in residual.iter_mut().zip(next).zip(law) {
-            *flow = (after + Wide::from(-before)).rounded();
-        }
-        self.precondition(residual);
+        self.preconditioned(&self.wide_slot, law, residual);
         self.hold_totals(residual);
     }
 
     fn apply(&mut self, change: &[f64], image: &mut [f64]) {
-        self.slot.apply(change, image);
-        update(image, change, |after, before| before - after);
-        self.precondition(image);
+        match self.pace {
+            Pace::Glacial => self.preconditioned(&self.wide_slot, change, image),
+            _ => self.preconditioned(&self.slot, change, image),
+        }
         // A change of a block's total, which only rounding brings, maps to itself.
-        update(image, change, |image, change| image - change);
+        update(image, change, |inflow, change| -inflow - change);
         self.hold_totals(image);
         update(image, change, |image, change| image + change);
     }

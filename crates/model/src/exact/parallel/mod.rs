@@ -17,9 +17,9 @@ mod slot;
 
 use super::algebra::krylov::Gmres;
 use super::algebra::vector::{norm, update};
-use super::{RARE, SHARP, Solution, refine};
+use super::{RARE, ROUGH, Solution, refine, sharpened};
 use crate::system::System;
-use balance::Equations;
+use balance::{Equations, Pace};
 use shape::Shape;
 use slot::Slot;
 
@@ -38,10 +38,11 @@ pub(super) fn solve(system: &System) -> Option<Solution> {
     .into_iter()
     .all(|chance| chance >= RARE);
     let shape = Shape::new(system);
-    match refine::solve(&mut Equations::new(&shape, mixes_well), mixes_well) {
-        Some(solution) if solution.residual <= SHARP => Some(solution),
-        rough => from_the_start(&shape).or(rough),
-    }
+    let at = |pace| refine::solve(&mut Equations::new(&shape, pace), pace == Pace::Brisk);
+    let first = at(if mixes_well { Pace::Brisk } else { Pace::Slow });
+    // Wide numbers take ten times as long, so they are the last resort.
+    let found = sharpened(first, || from_the_start(&shape));
+    found.filter(|solution| solution.residual <= ROUGH).or_else(|| at(Pace::Glacial))
 }
 
 /// Certain alarms can lock the radios into rhythms, each a closed class. GMRES without

@@ -8,13 +8,18 @@ use std::ops::{Add, Mul};
 
 use super::shape::Shape;
 use crate::exact::algebra::vector::{SHARED_FROM, for_chunks, vectorised};
+use crate::exact::algebra::wide::Wide;
 use crate::exact::protocol::{self, Mode};
 use crate::system::OnOff;
 
 /// A double, or a wider number.
-pub trait Number: Copy + Send + Sync + From<f64> + Add<Output = Self> + Mul<Output = Self> {}
+pub trait Number:
+    Copy + Send + Sync + From<f64> + Into<f64> + Add<Output = Self> + Mul<Output = Self>
+{
+}
 
-impl<T: Copy + Send + Sync + From<f64> + Add<Output = T> + Mul<Output = T>> Number for T {}
+impl Number for f64 {}
+impl Number for Wide {}
 
 /// A way into a local state: from the mode at this index, on a vacant and on a busy channel.
 type Inflow<T> = (usize, [T; 2]);
@@ -102,6 +107,14 @@ impl<T: Number> Slot<T> {
             );
         });
         self.pass_shared(self.radios, &counted, next);
+    }
+
+    /// The net inflow into each state in one slot.
+    pub fn imbalance(&self, law: &[f64]) -> Vec<T> {
+        let mut flows = vec![T::from(0.0); law.len()];
+        self.apply(law, &mut flows);
+        flows.iter_mut().zip(law).for_each(|(flow, &before)| *flow = *flow + T::from(-before));
+        flows
     }
 
     #[inline(always)]

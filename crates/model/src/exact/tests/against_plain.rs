@@ -82,6 +82,10 @@ fn systems_with_hidden_slow_parts_equal_plain() {
         system(P1Q0, [1, 3, 4], [[1.0, 1e-9], [1e-9, 1.0], [1e-9, 0.39], [1e-9, 1e-9]]),
         system(P1Q0, [1, 3, 3], [[1e-9, 0.045], [1e-9, 1.0], [0.013, 1e-9], [1.0, 0.0054]]),
         system(P1Q1, [3, 4, 4], [[0.65, 3e-7], [4e-9, 2.5e-6], [0.0023, 0.0035], [0.88, 3e-9]]),
+        // Radios that go quiet, and resume, once in 1e18 slots.
+        system(Parallel, [1, 2, 1], [[1e-9, 1.0], [1e-9, 1.0], [0.0, 0.008], [1.0, 1e-9]]),
+        // Two rhythms, each a closed class, beside a rare event that never happens.
+        system(Parallel, [1, 2, 3], [[0.0, 1e-9], [1.0, 1.0], [1.0, 0.0], [0.0, 0.0]]),
         // A radio on a busy channel stays quiet, or not, for 1e9 slots.
         system(Parallel, [1, 3, 2], [[0.11, 1e-9], [1e-9, 0.007], [0.018, 0.0], [0.14, 0.0]]),
         system(Parallel, [1, 3, 2], [[0.19, 0.0], [1e-9, 1e-9], [0.75, 0.0], [1e-9, 1e-9]]),
@@ -108,11 +112,11 @@ fn what_the_structured_routes_decline_falls_back_on_plain() {
     for system in [
         // Channels that alternate almost without fail.
         system(Algorithm::P1Q1, [3, 2, 4], [[almost, 1.0], [0.07, 8e-9], [0.11, 1.0], [0.0, 1e-9]]),
-        // Radios that go quiet, and resume, once in 1e18 slots.
+        // Radios in a rhythm that only rare events break.
         system(
             Algorithm::Parallel,
-            [1, 2, 1],
-            [[1e-9, 1.0], [1e-9, 1.0], [0.0, 0.008], [1.0, 1e-9]],
+            [1, 2, 2],
+            [[0.037, 1.0], [almost, 1.0], [1.0, 4e-11], [0.0, almost]],
         ),
     ] {
         assert_same(crate::exact::solve(&system).ok(), &enumerated(&system), &system);
