@@ -48,7 +48,7 @@ lint: .venv/ready
 ## Measures speed, reach and scale beside Storm and NumPy. BENCH=--speed picks one part.
 bench: build .venv-bench/ready
 	.venv-bench/bin/python scripts/bench/main.py --sensweep "$(RELEASE)" $(BENCH)
-	$(CARGO) run --locked --release -p sensweep-model --features bench --example simulator_bench
+	$(CARGO) run --locked --release --features sensweep-model/bench --example simulator_bench
 
 debug:
 	$(CARGO) build --locked --workspace

@@ -96,10 +96,10 @@ fn parallel_radios(core: &System) -> Effort {
     let (unknowns, lanes) = (configurations * 2.0 * levels, 2.0 * (levels + channels));
     let stiff = protocol::gap(core.pu).min(core.su.departure) < RARE;
     let steps = 40.0 + levels.min(100.0);
-    let step = configurations * lanes * channels * 4e-9 + unknowns * 2e-8;
+    let step = configurations * lanes * channels * 3e-9 + unknowns * 2e-8;
     Effort {
         seconds: 1e-4 + steps * step * if stiff { 3.0 } else { 1.0 },
-        bytes: vectors(unknowns, 12.0, 2.0 * steps) + 24.0 * configurations * lanes,
+        bytes: vectors(unknowns, 12.0, 2.0 * steps) + 40.0 * configurations * lanes,
     }
 }
 
@@ -109,9 +109,13 @@ fn single_radio(core: &System, small_chain: Effort) -> Effort {
     let entries = if one_entry { 1.0 } else { 2.0 * core.buffer.max(1) as f64 };
     let (channels, patterns) = (core.channels as f64, per_channel(core, 2.0));
     let unknowns = entries * patterns;
-    let setup = 4e-6 + channels * small_chain.seconds * (0.1 + 0.01 * entries);
+    let setup = 4e-6 + channels * small_chain.seconds * (0.06 + 0.005 * entries);
     let matrices = 32.0 * (channels + 2.0) * entries * entries + small_chain.bytes;
-    let per_unknown = if one_entry { 2.5e-10 } else { 6e-10 + 2.0 * entries * PRODUCT };
+    let per_unknown = if one_entry {
+        2e-10
+    } else {
+        6e-10 + entries * PRODUCT * if entries > 24.0 { 2.0 } else { 1.0 }
+    };
     let hop = unknowns * (per_unknown + if unknowns > CACHED { 6e-10 } else { 0.0 });
     if sweeps::suits(core) {
         let hops = 150.0 + 2.0 * entries;

@@ -81,6 +81,25 @@ impl Factors {
         self.pivots.len() == self.lower.len()
     }
 
+    /// The earlier states that `state` moves to as they are removed, in that order.
+    #[inline(always)]
+    pub fn earlier(&self, state: usize) -> impl Iterator<Item = usize> {
+        self.lower.row(state).iter().map(|&(earlier, _)| earlier)
+    }
+
+    /// Sets `later` to the later states that `state` can reach first.
+    #[inline(always)]
+    pub fn later(&self, state: usize, later: &mut Vec<usize>) {
+        let chances = self.upper_row(state);
+        later.resize(chances.len(), 0);
+        let mut count = 0;
+        for (offset, &chance) in chances.iter().enumerate() {
+            later[count] = state + 1 + offset;
+            count += usize::from(chance != 0.0);
+        }
+        later.truncate(count);
+    }
+
     #[inline(always)]
     fn upper_row(&self, state: usize) -> &[f64] {
         &self.upper[self.upper_starts[state]..self.upper_starts[state + 1]]

@@ -1,6 +1,6 @@
 //! GMRES (Saad and Schultz, 1986), with an estimate of how far a residual understates an error.
 
-use super::vector::{Real, dot, norm, update};
+use super::vector::{Aligned, Real, dot, norm, update};
 
 /// The most numbers that a basis holds: 1.5 GB.
 const BASIS_NUMBERS: usize = 190_000_000;
@@ -12,7 +12,7 @@ pub fn basis_limit(unknowns: usize) -> usize {
 
 /// The working vectors of the method, kept from one cycle to the next.
 pub struct Gmres<T = f64> {
-    basis: Vec<Vec<T>>,
+    basis: Vec<Aligned<T>>,
     /// Ends a cycle early, even if more vectors would fit.
     pub most_steps: usize,
 }
@@ -52,7 +52,7 @@ impl<T: Real> Gmres<T> {
         let mut steps = 0;
         while rotated[steps].abs() > target && steps < limit {
             if self.basis.len() == steps {
-                self.basis.push(vector.to_vec());
+                self.basis.push(Aligned::zeros(vector.len()));
             }
             let inverse = T::rounded(length.recip());
             update(&mut self.basis[steps], vector, |_, entry| entry * inverse);

@@ -1,5 +1,6 @@
 //! Linear algebra for Markov chains. Nothing here knows of radios.
 
+pub(super) mod batch;
 pub(super) mod dense;
 pub(super) mod graph;
 pub(super) mod gth;

@@ -3,7 +3,7 @@
 //! Sums run in a fixed number of lanes over halves that the length alone decides, so neither the vector width
 //! nor the threads can reorder them.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Deref, DerefMut, Mul, Sub};
 
 use rayon::prelude::*;
 
@@ -27,19 +27,63 @@ pub trait Real:
     + Mul<Output = Self>
 {
     fn rounded(value: f64) -> Self;
+
+    /// `self + a · b`, with one rounding if `fused`.
+    fn plus_product(self, a: Self, b: Self, fused: bool) -> Self;
 }
 
-impl Real for f64 {
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value
+macro_rules! real {
+    ($($float:ty),*) => {$(
+        impl Real for $float {
+            #[inline(always)]
+            fn rounded(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn plus_product(self, a: Self, b: Self, fused: bool) -> Self {
+                if fused { a.mul_add(b, self) } else { self + a * b }
+            }
+        }
+    )*};
+}
+
+real!(f32, f64);
+
+/// A vector that starts on a cache line, so that no wide load or store straddles two.
+pub struct Aligned<T> {
+    padded: Vec<T>,
+    start: usize,
+}
+
+impl<T: Real> Aligned<T> {
+    pub fn zeros(length: usize) -> Self {
+        const LINE: usize = 64;
+        let padding = LINE / size_of::<T>();
+        let mut padded = vec![T::default(); length + padding];
+        let start = padded.as_ptr().align_offset(LINE).min(padding);
+        padded.truncate(start + length);
+        Self { padded, start }
+    }
+
+    pub fn from_fn(length: usize, entry: impl Fn(usize) -> T) -> Self {
+        let mut vector = Self::zeros(length);
+        vector.iter_mut().enumerate().for_each(|(index, value)| *value = entry(index));
+        vector
     }
 }
 
-impl Real for f32 {
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value as f32
+impl<T> Deref for Aligned<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.padded[self.start..]
+    }
+}
+
+impl<T> DerefMut for Aligned<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.padded[self.start..]
     }
 }
 
@@ -47,6 +91,22 @@ impl Real for f32 {
 #[inline(always)]
 pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
+}
+
+/// As [`vectorised`], and tells `kernel` whether the CPU multiplies and adds in one instruction.
+/// Without one, a fused product would be a slow library call.
+#[inline(always)]
+pub fn fusing(kernel: impl FnOnce(bool)) {
+    struct Fusing<F>(F);
+    impl<F: FnOnce(bool)> pulp::WithSimd for Fusing<F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) {
+            self.0(!S::IS_SCALAR);
+        }
+    }
+    pulp::Arch::new().dispatch(Fusing(kernel));
 }
 
 /// `y += factor · x`, for use inside a [`vectorised`] kernel.
@@ -114,12 +174,12 @@ pub fn dot<T: Real>(x: &[T], y: &[T]) -> f64 {
             sums
         },
     );
-    let mut four = [0.0; 4];
-    for (lane, sum) in sums.into_iter().enumerate() {
-        four[lane % 4] += sum.into();
-    }
-    let rest = x_rest.iter().zip(y_rest).map(|(&x, &y)| (x * y).into());
-    four.into_iter().chain(rest).sum()
+    let eight: [T; 8] =
+        std::array::from_fn(|i| (sums[i] + sums[i + 8]) + (sums[i + 16] + sums[i + 24]));
+    let four: [f64; 4] = std::array::from_fn(|i| eight[i].into() + eight[i + 4].into());
+    let mut total = (four[0] + four[1]) + (four[2] + four[3]);
+    x_rest.iter().zip(y_rest).for_each(|(&x, &y)| total += (x * y).into());
+    total
 }
 
 pub fn norm<T: Real>(x: &[T]) -> f64 {

@@ -13,9 +13,8 @@ use crate::exact::protocol::{self, Mode};
 use crate::exact::refine::Balance;
 use crate::system::Means;
 
-/// A correction follows an imbalance through this many slots, each time shrunk by `DAMPING`.
-/// Without that, a period of the chain could cancel the imbalance.
-const SLOTS_PER_STEP: usize = 4;
+/// A correction follows an imbalance through one more slot, shrunk by this. Unshrunk, a period of
+/// the chain could cancel the imbalance.
 const DAMPING: f64 = 0.95;
 
 /// The share of its block that the preconditioner takes each state to have at least.
@@ -64,17 +63,15 @@ impl<'a> Equations<'a> {
 
     /// Sets `change` to about the change of `vector` that its imbalance of flows stands for.
     fn preconditioned<T: Number>(&self, slot: &Slot<T>, vector: &[f64], change: &mut [f64]) {
-        let imbalance = slot.imbalance(vector);
-        let mut later = vec![0.0; vector.len()];
-        for slots in 0..SLOTS_PER_STEP {
-            if slots > 0 {
-                self.slot.apply(change, &mut later);
-            }
-            for ((change, &now), later) in change.iter_mut().zip(&imbalance).zip(&later) {
-                *change = now.into() + DAMPING * later;
-            }
-        }
-        self.aggregates.correct(&self.law, &imbalance, change);
+        slot.spares.lend(vector.len(), |imbalance| {
+            slot.imbalance(vector, imbalance);
+            change.iter_mut().zip(&*imbalance).for_each(|(change, &flow)| *change = flow.into());
+            self.slot.spares.lend(vector.len(), |later| {
+                self.slot.apply(change, later);
+                update(change, later, |now, later| now + DAMPING * later);
+            });
+            self.aggregates.correct(&self.law, imbalance, change);
+        });
     }
 
     /// Takes each block's total out of `change`, spread as the law is.

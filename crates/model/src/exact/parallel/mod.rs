@@ -14,6 +14,7 @@ mod aggregates;
 mod balance;
 mod shape;
 mod slot;
+mod spares;
 
 use super::algebra::krylov::Gmres;
 use super::algebra::vector::{norm, update};

@@ -7,6 +7,7 @@
 use std::ops::{Add, Mul};
 
 use super::shape::Shape;
+use super::spares::Spares;
 use crate::exact::algebra::vector::{SHARED_FROM, for_chunks, vectorised};
 use crate::exact::algebra::wide::Wide;
 use crate::exact::protocol::{self, Mode};
@@ -39,6 +40,7 @@ pub struct Slot<T> {
     lanes: usize,
     arrivals: [Vec<[T; 2]>; 2],
     inflows: Vec<Inflows<T>>,
+    pub spares: Spares<T>,
 }
 
 /// `[1 − chance, chance]`, summing to 1 at the precision of `T`.
@@ -87,16 +89,31 @@ impl<T: Number> Slot<T> {
             lanes: shape.levels + 2 * system.channels,
             arrivals: protocol::arrivals(system, |on| step(system.su, on)),
             inflows: inflows.collect(),
+            spares: Spares::new(),
         }
     }
 
     /// Sets `next` to the law one slot after `law`.
     pub fn apply(&self, law: &[f64], next: &mut [T]) {
+        self.spares.lend(law.len() / self.levels * self.lanes, |counted| {
+            self.count(law, counted);
+            self.pass_shared(self.radios, counted, next);
+        });
+    }
+
+    /// Sets `flows` to the net inflow into each state in one slot.
+    pub fn imbalance(&self, law: &[f64], flows: &mut [T]) {
+        self.apply(law, flows);
+        flows.iter_mut().zip(law).for_each(|(flow, &before)| *flow = *flow + T::from(-before));
+    }
+
+    /// Adds the slot's frames to the queue, which gives the counter.
+    fn count(&self, law: &[f64], counted: &mut [T]) {
         const CONFIGURATIONS_PER_TASK: usize = 256;
-        let mut counted = vec![T::from(0.0); law.len() / self.levels * self.lanes];
         let shared = counted.len() >= SHARED_FROM;
-        for_chunks(&mut counted, CONFIGURATIONS_PER_TASK * self.lanes, shared, |task, counted| {
+        for_chunks(counted, CONFIGURATIONS_PER_TASK * self.lanes, shared, |task, counted| {
             let law = law[task * CONFIGURATIONS_PER_TASK * self.levels..].chunks(self.levels);
+            counted.fill(T::from(0.0));
             vectorised(
                 #[inline(always)]
                 || {
@@ -106,15 +123,6 @@ impl<T: Number> Slot<T> {
                 },
             );
         });
-        self.pass_shared(self.radios, &counted, next);
-    }
-
-    /// The net inflow into each state in one slot.
-    pub fn imbalance(&self, law: &[f64]) -> Vec<T> {
-        let mut flows = vec![T::from(0.0); law.len()];
-        self.apply(law, &mut flows);
-        flows.iter_mut().zip(law).for_each(|(flow, &before)| *flow = *flow + T::from(-before));
-        flows
     }
 
     #[inline(always)]
@@ -134,12 +142,13 @@ impl<T: Number> Slot<T> {
     fn pass_shared(&self, radios: usize, counted: &[T], next: &mut [T]) {
         let part = counted.len() / self.inflows.len();
         if counted.len() < SHARED_FROM || radios == 1 {
-            return self.pass(radios, counted, next, &mut vec![T::from(0.0); 2 * part]);
+            return self.spares.lend(2 * part, |scratch| self.pass(radios, counted, next, scratch));
         }
         for_chunks(next, next.len() / self.inflows.len(), true, |local, next| {
-            let mut passed = vec![T::from(0.0); part];
-            self.flow_into(local, counted, &mut passed);
-            self.pass_shared(radios - 1, &passed, next);
+            self.spares.lend(part, |passed| {
+                self.flow_into(local, counted, passed);
+                self.pass_shared(radios - 1, passed, next);
+            });
         });
     }
 

@@ -25,7 +25,7 @@ impl Hop {
         let others = matrices.len() - 1;
         let shared = (entries * entries.div_ceil(16)) << matrices.len() >= SHARED_FROM;
         // Blocks are long enough for fast products, and at least two where threads share them.
-        let bits = (others - usize::from(shared)).min(if entries < 8 { 11 } else { 8 });
+        let bits = (others - usize::from(shared)).min(if entries < 8 { 12 } else { 8 });
         Self { kernel: Kernel::new(matrices, entries, bits), block: entries << bits, shared }
     }
 
@@ -52,18 +52,5 @@ impl<T: Real> Hop<T> {
             let blocks = now.chunks(2 * self.block).zip(halves).enumerate();
             blocks.for_each(|(index, (now, next))| apply(index, now, next.into()));
         }
-    }
-}
-
-/// Calls `build` for each order of `channels` channels, on several threads if the work is large.
-pub fn for_each_order(
-    channels: usize,
-    entries: usize,
-    build: &(dyn Fn(usize) -> Option<Vec<f64>> + Sync),
-) -> Option<Vec<Vec<f64>>> {
-    if entries * entries >= SHARED_FROM / 8 {
-        (0..channels).into_par_iter().map(build).collect()
-    } else {
-        (0..channels).map(build).collect()
     }
 }

@@ -6,20 +6,22 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use crate::exact::algebra::vector::{Real, vectorised};
+use crate::exact::algebra::vector::{Aligned, Real, fusing};
 
-const LANES: usize = 16;
+/// The neighbouring rows that one pass of [`butterflies`] takes, as a power of two.
+const LEAST_RUN_BITS: usize = 3;
+const MOST_RUN_BITS: usize = 8;
 
 /// Multiplies the given rows of a block by one matrix, into the two halves of the result.
 type Product<T> = fn(&[T], &[usize], &[T], [&mut [T]; 2]);
 
 pub enum Kernel<T> {
-    /// For one entry: the four elements of the matrices of `LANES` neighbouring rows, by the order
-    /// of the first.
-    Butterflies(Vec<[[T; LANES]; 4]>),
+    /// For one entry: for a run of rows, by the order of its first, each of the four elements of
+    /// their matrices in turn.
+    Butterflies(Vec<Aligned<T>>),
     Products {
         entries: usize,
-        matrices: Vec<Vec<T>>,
+        matrices: Vec<Aligned<T>>,
         /// The rows of a block, by their popcount.
         by_order: Vec<Vec<usize>>,
         product: Product<T>,
@@ -29,14 +31,19 @@ pub enum Kernel<T> {
 impl Kernel<f64> {
     /// For blocks of `2^bits` rows.
     pub fn new(matrices: Vec<Vec<f64>>, entries: usize, bits: usize) -> Self {
-        if entries == 1 && 1 << bits >= LANES {
-            let orders = matrices.windows(LANES.ilog2() as usize + 1).map(|matrices| {
-                let element =
-                    |i: usize| std::array::from_fn(|r| matrices[r.count_ones() as usize][i]);
-                [0, 1, 2, 3].map(element)
+        if entries == 1 && bits >= LEAST_RUN_BITS {
+            let run_bits = bits.min(MOST_RUN_BITS);
+            let runs = matrices.windows(run_bits + 1).map(|matrices| {
+                let mut elements = Aligned::zeros(4 << run_bits);
+                for r in 0..1_usize << run_bits {
+                    let matrix = &matrices[r.count_ones() as usize];
+                    (0..4).for_each(|i| elements[i << run_bits | r] = matrix[i]);
+                }
+                elements
             });
-            return Self::Butterflies(orders.collect());
+            return Self::Butterflies(runs.collect());
         }
+        let matrices = matrices.into_iter().map(|m| Aligned::from_fn(m.len(), |i| m[i])).collect();
         let mut by_order = vec![Vec::new(); bits + 1];
         (0..1_usize << bits).for_each(|r| by_order[r.count_ones() as usize].push(r));
         Self::Products {
@@ -51,14 +58,13 @@ impl Kernel<f64> {
     pub fn rough(&self) -> Option<Kernel<f32>> {
         // Products of smaller numbers would be subnormal, which is slow on many CPUs.
         let round = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x as f32 };
+        let rounded = |values: &Aligned<f64>| Aligned::from_fn(values.len(), |i| round(values[i]));
         Some(match self {
-            Self::Butterflies(lanes) => {
-                Kernel::Butterflies(lanes.iter().map(|four| four.map(|x| x.map(round))).collect())
-            }
+            Self::Butterflies(runs) => Kernel::Butterflies(runs.iter().map(rounded).collect()),
             Self::Products { entries, matrices, by_order, .. } => Kernel::Products {
                 product: fixed_size(*entries)?,
                 entries: *entries,
-                matrices: matrices.iter().map(|m| m.iter().copied().map(round).collect()).collect(),
+                matrices: matrices.iter().map(rounded).collect(),
                 by_order: by_order.clone(),
             },
         })
@@ -69,7 +75,7 @@ impl<T: Real> Kernel<T> {
     /// Applies the hop to a block whose first row has the order `least`.
     pub fn apply(&self, least: usize, now: &[T], [low, high]: [&mut [T]; 2]) {
         match self {
-            Self::Butterflies(lanes) => butterflies(&lanes[least..], now, low, high),
+            Self::Butterflies(runs) => butterflies(&runs[least..], now, low, high),
             Self::Products { matrices, by_order, product, .. } => {
                 for (rows, matrix) in by_order.iter().zip(&matrices[least..]) {
                     product(matrix, rows, now, [low, high]);
@@ -79,21 +85,28 @@ impl<T: Real> Kernel<T> {
     }
 }
 
-fn butterflies<T: Real>(lanes: &[[[T; LANES]; 4]], now: &[T], low: &mut [T], high: &mut [T]) {
-    let halves = low.as_chunks_mut::<LANES>().0.iter_mut().zip(high.as_chunks_mut::<LANES>().0);
-    let groups = now.as_chunks::<{ 2 * LANES }>().0.iter().zip(halves);
-    vectorised(
+fn butterflies<T: Real>(runs: &[Aligned<T>], now: &[T], low: &mut [T], high: &mut [T]) {
+    #[inline(always)]
+    fn run<T: Real>(fused: bool, elements: &[T], now: &[[T; 2]], low: &mut [T], high: &mut [T]) {
+        let rows = low.len();
+        let element = |i: usize| &elements[i * rows..][..rows];
+        let (a, b, c, d) = (element(0), element(1), element(2), element(3));
+        let (now, high) = (&now[..rows], &mut high[..rows]);
+        for r in 0..rows {
+            let [x, y] = now[r];
+            low[r] = (x * a[r]).plus_product(y, c[r], fused);
+            high[r] = (x * b[r]).plus_product(y, d[r], fused);
+        }
+    }
+    let (rows, now) = (runs[0].len() / 4, now.as_chunks().0);
+    fusing(
         #[inline(always)]
-        || {
-            for (group, (now, (low, high))) in groups.enumerate() {
-                let [a, b, c, d] = &lanes[group.count_ones() as usize];
-                let (mut first, mut second) = ([T::default(); LANES], [T::default(); LANES]);
-                for lane in 0..LANES {
-                    let (x, y) = (now[2 * lane], now[2 * lane + 1]);
-                    first[lane] = x * a[lane] + y * c[lane];
-                    second[lane] = x * b[lane] + y * d[lane];
-                }
-                (*low, *high) = (first, second);
+        |fused| {
+            let (mut index, mut first) = (0_usize, 0);
+            while first < now.len() {
+                let (low, high) = (&mut low[first..][..rows], &mut high[first..]);
+                run(fused, &runs[index.count_ones() as usize], &now[first..], low, high);
+                (index, first) = (index + 1, first + rows);
             }
         },
     );
@@ -121,18 +134,18 @@ fn of_size<T: Real, const SIDE: usize>(
 ) {
     let (matrix, now) = (&matrix.as_chunks::<SIDE>().0[..SIDE], now.as_chunks::<SIDE>().0);
     let [low, high] = next;
-    vectorised(
+    fusing(
         #[inline(always)]
-        || {
+        |fused| {
             for pair in rows.chunks(2) {
                 let pair = [pair[0], pair[pair.len() - 1]];
                 let (mut first, mut second) = ([T::default(); SIDE], [T::default(); SIDE]);
                 for ((row, &x), &y) in matrix.iter().zip(&now[pair[0]]).zip(&now[pair[1]]) {
                     for column in 0..SIDE {
-                        first[column] = first[column] + x * row[column];
+                        first[column] = first[column].plus_product(x, row[column], fused);
                     }
                     for column in 0..SIDE {
-                        second[column] = second[column] + y * row[column];
+                        second[column] = second[column].plus_product(y, row[column], fused);
                     }
                 }
                 for (r, sums) in [(pair[0], &first), (pair[1], &second)] {

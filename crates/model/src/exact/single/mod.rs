@@ -13,6 +13,7 @@
 mod cycles;
 mod hop;
 mod kernels;
+mod orders;
 mod queue;
 pub(super) mod refreshes;
 pub(super) mod small;

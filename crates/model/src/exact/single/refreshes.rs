@@ -5,8 +5,10 @@
 //! are. The unknowns are chances, not moments, so each can be solved to a relative accuracy; only
 //! the step with the refresh passes through moments.
 
+use rayon::prelude::*;
+
 use super::cycles::Cycles;
-use super::hop::{Hop, for_each_order};
+use super::hop::Hop;
 use super::queue::SlowEntries;
 use super::small::SmallChain;
 use super::visit::{Tallies, Visit};
@@ -168,6 +170,19 @@ impl Balance for Refreshes {
     fn means(&mut self, law: &[f64]) -> Means {
         let starts = self.spread(law);
         self.tallies.means(&starts)
+    }
+}
+
+/// Calls `build` for each order of `channels` channels, on several threads if the work is large.
+fn for_each_order(
+    channels: usize,
+    entries: usize,
+    build: &(dyn Fn(usize) -> Option<Vec<f64>> + Sync),
+) -> Option<Vec<Vec<f64>>> {
+    if entries * entries >= SHARED_FROM / 8 {
+        (0..channels).into_par_iter().map(build).collect()
+    } else {
+        (0..channels).map(build).collect()
     }
 }
 

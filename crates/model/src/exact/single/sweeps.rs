@@ -7,12 +7,12 @@
 //! Corrections are found in single precision while that gains enough, which halves their cost. The
 //! law itself, and the residual that judges it, are always in double precision.
 
-use super::hop::{Hop, for_each_order};
+use super::hop::Hop;
 use super::small::SmallChain;
 use super::visit::{Tallies, Visit};
-use super::{RARE, entries_mix_well};
+use super::{RARE, entries_mix_well, orders};
 use crate::exact::algebra::krylov::{Cycle, Gmres};
-use crate::exact::algebra::vector::{Real, norm, update};
+use crate::exact::algebra::vector::{Aligned, Real, norm, update};
 use crate::exact::protocol::{self, gap};
 use crate::exact::{Solution, difference};
 use crate::system::System;
@@ -47,11 +47,8 @@ pub fn solve(system: &System, chain: &SmallChain) -> Option<Solution> {
     let basis = Moments::of(system);
     let whole = Visit::of_order(system, chain, 0)?;
     let tallies = Tallies::new(system, &whole)?;
-    let matrices = for_each_order(system.channels, entries, &|k| {
-        let matrix =
-            if k == 0 { whole.matrix() } else { Visit::of_order(system, chain, k)?.matrix() };
-        Some(basis.change(matrix, entries))
-    })?;
+    let mut matrices = orders::matrices(system, chain, &whole)?;
+    matrices.iter_mut().for_each(|matrix| basis.change(matrix, entries));
     let hop = Hop::new(matrices, entries);
     let length = entries << system.channels;
     let rough_hop = if length >= ROUGH_FROM { hop.rough() } else { None };
@@ -132,14 +129,14 @@ struct Sweep<T> {
     hop: Hop<T>,
     hops: usize,
     entries: usize,
-    imbalance: Vec<T>,
-    spare: Vec<T>,
+    imbalance: Aligned<T>,
+    spare: Aligned<T>,
     gmres: Gmres<T>,
 }
 
 impl<T: Real> Sweep<T> {
     fn new(hop: Hop<T>, hops: usize, entries: usize) -> Self {
-        let [imbalance, spare] = [(); 2].map(|()| vec![T::default(); entries << hops]);
+        let [imbalance, spare] = [(); 2].map(|()| Aligned::zeros(entries << hops));
         Self { hop, hops, entries, imbalance, spare, gmres: Gmres::default() }
     }
 
@@ -202,7 +199,7 @@ impl Moments {
     }
 
     /// Writes the own channel of a visit's matrix in moments, on both sides.
-    fn change(&self, mut matrix: Vec<f64>, entries: usize) -> Vec<f64> {
+    fn change(&self, matrix: &mut [f64], entries: usize) {
         let ([vacant, busy], sigma) = (self.law, self.sigma);
         let (from_vacant, from_busy) = matrix.split_at_mut(2 * entries * entries);
         for (x, y) in from_vacant.iter_mut().zip(from_busy) {
@@ -215,7 +212,6 @@ impl Moments {
                 (*x, *y) = (*x + *y, up * *y - down * *x);
             }
         }
-        matrix
     }
 
     /// The chances that go with the first and second moments of each entry.

@@ -11,6 +11,9 @@ use crate::system::{Means, OnOff, System};
 /// A factor for each step of the own channel, at `[busy before][busy after]`.
 type Steps = [[f64; 2]; 2];
 
+/// The columns of a matrix that are solved for at once.
+const WIDTH: usize = 16;
+
 fn weight(steps: &Steps, edge: &Edge) -> f64 {
     edge.chance * steps[usize::from(edge.busy[0])][usize::from(edge.busy[1])]
 }
@@ -76,13 +79,11 @@ impl<'a> Visit<'a> {
 
     /// The matrix from the start of a visit to the start of the next, by rows.
     pub fn matrix(&self) -> Vec<f64> {
-        if self.chain.entries() <= 2 {
-            self.by_panels::<4>(|first, panel| self.solve_hops(first, panel))
-        } else if self.chain.entries() > 8 {
-            self.by_panels::<48>(|first, panel| self.solve_hops(first, panel))
-        } else {
-            self.by_panels::<16>(|first, panel| self.solve_hops(first, panel))
-        }
+        self.by_panels(|first, panel| self.solve_hops(first, panel))
+    }
+
+    pub fn factors(&self) -> &Factors {
+        &self.factors
     }
 
     /// The matrix of this visit of order `k`, less that of the `unrefreshed` one, without
@@ -94,8 +95,8 @@ impl<'a> Visit<'a> {
         for (busy, row) in extra.iter_mut().enumerate() {
             row[busy] += memory.power(k + 1)[0] * memory.power(system.channels - 1 - k)[1];
         }
-        let mut rest = vec![[0.0; 16]; self.chain.stays.len()];
-        self.by_panels::<16>(|first, panel| {
+        let mut rest = vec![[0.0; WIDTH]; self.chain.stays.len()];
+        self.by_panels(|first, panel| {
             unrefreshed.solve_hops(first, &mut rest);
             self.fill_hops(&extra, first, panel);
             for (state, sum) in panel.iter_mut().enumerate() {
@@ -116,10 +117,7 @@ impl<'a> Visit<'a> {
 
     /// Builds a square matrix a few columns at a time: `solve(first, panel)` sets the columns from
     /// `first` on, for every state.
-    fn by_panels<const WIDTH: usize>(
-        &self,
-        mut solve: impl FnMut(usize, &mut [[f64; WIDTH]]),
-    ) -> Vec<f64> {
+    fn by_panels(&self, mut solve: impl FnMut(usize, &mut [[f64; WIDTH]])) -> Vec<f64> {
         let side = self.chain.starts.len();
         let mut matrix = vec![0.0; side * side];
         let mut panel = vec![[0.0; WIDTH]; self.chain.stays.len()];
@@ -135,12 +133,7 @@ impl<'a> Visit<'a> {
         matrix
     }
 
-    fn fill_hops<const WIDTH: usize>(
-        &self,
-        steps: &Steps,
-        first: usize,
-        panel: &mut [[f64; WIDTH]],
-    ) {
+    fn fill_hops(&self, steps: &Steps, first: usize, panel: &mut [[f64; WIDTH]]) {
         for (state, row) in panel.iter_mut().enumerate() {
             *row = [0.0; WIDTH];
             for (column, edge) in self.chain.hops.row(state) {
@@ -151,7 +144,7 @@ impl<'a> Visit<'a> {
         }
     }
 
-    fn solve_hops<const WIDTH: usize>(&self, first: usize, panel: &mut [[f64; WIDTH]]) {
+    fn solve_hops(&self, first: usize, panel: &mut [[f64; WIDTH]]) {
         self.fill_hops(&self.steps, first, panel);
         self.factors.collect(panel);
     }
