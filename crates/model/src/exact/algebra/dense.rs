@@ -1,6 +1,6 @@
 //! Dense products and GTH elimination in blocks, on faer.
 
-use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
@@ -10,12 +10,40 @@ use super::gth::NEVER;
 /// sizes alone, so the digits do not depend on the threads.
 const SPLIT_FROM: usize = 1 << 24;
 
+/// Whether faer's products can run. On a CPU with FMA and no AVX2 they pick a kernel that needs both.
+fn has_kernels() -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return !is_x86_feature_detected!("fma") || pulp::x86::V3::is_available();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    true
+}
+
+/// Replaces `result` by `left · right`, or adds that to it, on this thread.
+pub fn multiply(mut result: MatMut<f64>, how: Accum, left: MatRef<f64>, right: MatRef<f64>) {
+    if has_kernels() {
+        return faer::linalg::matmul::matmul(result, how, left, right, 1.0, Par::Seq);
+    }
+    for (i, j) in (0..left.nrows()).flat_map(|i| (0..right.ncols()).map(move |j| (i, j))) {
+        let sum: f64 = left.row(i).iter().zip(right.col(j).iter()).map(|(a, b)| a * b).sum();
+        result[(i, j)] = sum + if how == Accum::Add { result[(i, j)] } else { 0.0 };
+    }
+}
+
+/// Sets at least the lower triangle of `result` to that of `x xᵀ`.
+pub fn gram(result: MatMut<f64>, x: MatRef<f64>) {
+    if !has_kernels() {
+        return multiply(result, Accum::Replace, x, x.transpose());
+    }
+    let (half, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(result, half, Accum::Replace, x, whole, x.transpose(), whole, 1.0, Par::Seq);
+}
+
 /// `sum += left · right`.
 pub fn add_product(sum: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
     crate::interrupt::check();
     let (rows, columns) = sum.shape();
     if rows * columns * left.ncols() < SPLIT_FROM || rows.max(columns) < 256 {
-        matmul(sum, Accum::Add, left, right, 1.0, Par::Seq);
+        multiply(sum, Accum::Add, left, right);
     } else if rows > columns {
         let (sum, left) = (sum.split_at_row_mut(rows / 2), left.split_at_row(rows / 2));
         rayon::join(|| add_product(sum.0, left.0, right), || add_product(sum.1, left.1, right));

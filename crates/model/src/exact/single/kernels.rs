@@ -3,9 +3,9 @@
 //! Small matrices have loops of a fixed size, since a general product spends more on gathering
 //! their rows than on multiplying. Large ones go to faer.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef};
 
+use crate::exact::algebra::dense::multiply;
 use crate::exact::algebra::vector::{Aligned, Real, fusing};
 
 /// The neighbouring rows that one pass of [`butterflies`] takes, as a power of two.
@@ -182,13 +182,11 @@ fn any_size(matrix: &[f64], rows: &[usize], now: &[f64], [low, high]: [&mut [f64
     let mut before = Vec::with_capacity(rows.len() * side);
     rows.iter().for_each(|r| before.extend_from_slice(&now[r * side..][..side]));
     let mut after = vec![0.0; before.len()];
-    matmul(
+    multiply(
         MatMut::from_column_major_slice_mut(&mut after, side, rows.len()),
         Accum::Replace,
         MatRef::from_column_major_slice(matrix, side, side),
         MatRef::from_column_major_slice(&before, side, rows.len()),
-        1.0,
-        Par::Seq,
     );
     for (row, r) in after.chunks_exact(side).zip(rows) {
         low[r * entries..][..entries].copy_from_slice(&row[..entries]);

@@ -8,11 +8,10 @@
 //! from one within it. So each row counts as at least that far. A long row is then always picked,
 //! and the tolerance holds however small it is.
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef};
 
 use crate::exact::Decline;
+use crate::exact::algebra::dense;
 use crate::exact::algebra::vector::{add_scaled, vectorised};
 
 /// The rounding of an entry of `X Xᵀ`, relative to its rows' lengths, with a margin of ten.
@@ -81,7 +80,7 @@ impl Mill {
     pub fn multiply(&mut self, result: &mut [f64], left: MatRef<f64>, right: MatRef<f64>) {
         self.work += OVERHEAD + (result.len() * left.ncols()) as f64;
         let result = MatMut::from_row_major_slice_mut(result, left.nrows(), right.ncols());
-        matmul(result, Accum::Replace, left, right, 1.0, Par::Seq);
+        dense::multiply(result, Accum::Replace, left, right);
     }
 
     /// Returns `Uᵀ` and sets `rest` to `W`. The 2-norm of all that is left out is at most
@@ -92,19 +91,7 @@ impl Mill {
         // Half of `X Xᵀ` is enough, and takes a little more than half the time.
         self.work += OVERHEAD + 0.6 * (rows * matrix.values.len()) as f64;
         let squares = MatMut::from_column_major_slice_mut(gram.reshape(rows, rows), rows, rows);
-        let (half, whole, x) =
-            (BlockStructure::TriangularLower, BlockStructure::Rectangular, matrix.view());
-        triangular::matmul(
-            squares,
-            half,
-            Accum::Replace,
-            x,
-            whole,
-            x.transpose(),
-            whole,
-            1.0,
-            Par::Seq,
-        );
+        dense::gram(squares, matrix.view());
         let basis = vectorised(
             #[inline(always)]
             || {
