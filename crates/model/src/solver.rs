@@ -6,6 +6,7 @@ use crate::detector::Detector;
 use crate::exact::Failure;
 use crate::fault::Fault;
 use crate::job::{Job, Values};
+use crate::metric::Metric;
 use crate::outcome::{Answer, Method, Outcome, Simulated};
 use crate::scenario::Scenario;
 use crate::simulator::{self, Finding, MonteCarlo};
@@ -14,6 +15,9 @@ use crate::{exact, metric};
 
 /// The note of a job that is simulated for its size.
 pub(crate) const TOO_LARGE: &str = "the job is past the exact solver's size limit";
+
+const NO_SHARES: &str = "pu_interference_max is null, since the radio does not keep going round \
+                         the channels and no solver can tell how it divides its time among them";
 
 /// What a job will take, from a fixed formula: the same on every machine.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -172,13 +176,19 @@ impl Solver {
 /// The answer of an exact solution, with the simulation that checks it.
 fn solved(scenario: &Scenario, solution: exact::Solution, check: Option<Finding>) -> Answer {
     let (residual, found) = (solution.residual, solution.long_run());
+    let mut metrics = metric::evaluate_all(scenario, &found);
+    let mut note = check.as_ref().and_then(|finding| finding.note.clone());
+    if found.collisions.iter().any(|share| share.is_nan()) {
+        metrics[Metric::PuInterferenceMax as usize] = None;
+        note = Some(note.map_or(NO_SHARES.into(), |more| format!("{NO_SHARES}, and {more}")));
+    }
     Answer {
-        metrics: metric::evaluate_all(scenario, &found),
+        metrics,
         method: Method::Exact,
         residual: Some(residual),
         caveat: None,
         simulated: check.as_ref().map(|finding| in_units(scenario, finding)),
-        note: check.and_then(|finding| finding.note).map(Cow::Owned),
+        note: note.map(Cow::Owned),
     }
 }
 

@@ -24,6 +24,7 @@ pub(crate) use effort::effort;
 #[cfg(feature = "bench")]
 pub use effort::fit as costs;
 pub(crate) use route::Failure;
+pub(crate) use single::shares::shares_equally;
 pub(crate) use size::size;
 
 use crate::system::{LongRun, Means, System};
@@ -74,7 +75,7 @@ pub(crate) fn solve(system: &System) -> Result<Solution, Failure> {
 
 /// The same, by the routes that a size limit allows. The system's [`size`] must be within it.
 pub(crate) fn solve_within(system: &System, max_size: u64) -> Result<Solution, Failure> {
-    solve_by(system, &|core| {
+    solve_by(system, max_size, &|core| {
         let can_list = size::can_list(core, max_size);
         match core.fade() {
             Some(_) => route::first_sharp(core, [Route::Lasting], can_list),
@@ -91,6 +92,7 @@ pub(crate) fn obstacle(system: &System) -> Option<&'static str> {
 /// Solves the system's core by `routes`, and checks the result.
 fn solve_by(
     system: &System,
+    max_size: u64,
     routes: &dyn Fn(&System) -> Result<Solution, Failure>,
 ) -> Result<Solution, Failure> {
     let mut solution = reduce::through_core(system, routes)?;
@@ -103,7 +105,25 @@ fn solve_by(
     means.queue = means.queue.min(system.buffer as f64);
     means.delivered = means.delivered.min(system.radios() as f64);
     means.payload = means.payload.min(system.radios() as f64);
+    if !system.parallel && !system.is_band() && !shares_equally(system) {
+        solution.collisions = unequal_shares(system, solution.means.collided, max_size);
+    }
     Ok(solution)
+}
+
+/// The collisions on each of the alike channels of a single radio that may not keep going round
+/// them. They are those of a band of such channels, or NaN if that has no answer.
+fn unequal_shares(system: &System, collided: f64, max_size: u64) -> Vec<f64> {
+    /// The most pairs of a step and a queue, on all channels: about 1 GB of moves.
+    const MOST_PLACES: usize = 1_000_000;
+    let (channels, buffer) = (system.channels, reduce::core(system).buffer);
+    if collided == 0.0 || single::shares::never_hops(system) {
+        return (0..channels).map(|channel| if channel == 0 { collided } else { 0.0 }).collect();
+    }
+    let band = System { kinds: vec![system.kinds[0].clone(); channels], buffer, ..system.clone() };
+    let fits = channels * system.steps() * (buffer + 1) <= MOST_PLACES;
+    let found = fits.then(|| solve_within(&band, max_size).ok()).flatten();
+    found.map_or_else(|| vec![f64::NAN; channels], |found| found.collisions)
 }
 
 /// No route uses this law, so it is a check on all of them.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use toml::de::{DeTable, DeValue};
 
 use crate::detector::Detector;
+use crate::job::Values;
 use crate::metric::evaluate_all;
 use crate::scenario::Scenario;
 use crate::system::{LongRun, System};
@@ -45,12 +46,17 @@ impl Point {
         self.row[column].parse().unwrap()
     }
 
+    /// The job's scenario, and its values with the derived ones.
+    pub(crate) fn scenario(&self) -> (Scenario, Values) {
+        let mut values = self.job.values.clone();
+        (Scenario::resolve(&self.job, &mut values, &Detector::default()).unwrap(), values)
+    }
+
     /// Asserts that what `solve` finds gives the row, to its tolerance plus `of_full_scale`. A
     /// column that has a standard error is left to the caller.
     #[track_caller]
     pub(crate) fn check(&self, of_full_scale: f64, solve: impl FnOnce(&System) -> LongRun) {
-        let mut values = self.job.values.clone();
-        let scenario = Scenario::resolve(&self.job, &mut values, &Detector::default()).unwrap();
+        let (scenario, values) = self.scenario();
         let metrics = evaluate_all(&scenario, &solve(&scenario.system));
         let tolerance = self.number("tolerance");
         let is_simulated = |column| self.row.contains_key(&*format!("{column}_se"));

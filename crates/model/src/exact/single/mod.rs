@@ -21,6 +21,7 @@ mod orders;
 mod recurrent;
 pub(super) mod refreshes;
 pub(super) mod rounds;
+pub(super) mod shares;
 mod slow_entries;
 pub(super) mod small;
 pub(super) mod staying;

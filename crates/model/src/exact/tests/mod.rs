@@ -15,20 +15,27 @@ use super::{Failure, Solution, reduce, solve_by};
 use crate::system::{ErrorRates, OnOff, System};
 use crate::testing::{Chance, Classic, Dice};
 
+const MAX_SIZE: u64 = crate::Solver::DEFAULT_MAX_SIZE;
+
 /// The plain route on the system as it is, without the reduction to its core.
 fn enumerated(system: &System) -> Solution {
-    plain::solve(system).unwrap()
+    let is_whole = system.is_band() || system.parallel || super::shares_equally(system);
+    plain::solve(&if is_whole { system.clone() } else { as_band(system) }).unwrap()
+}
+
+fn as_band(alike: &System) -> System {
+    System { kinds: vec![alike.kinds[0].clone(); alike.channels], ..alike.clone() }
 }
 
 /// The structured routes alone, with no direct one to fall back on for several channels.
 fn structured(system: &System) -> Result<Solution, Failure> {
-    solve_by(system, &|core| {
+    solve_by(system, MAX_SIZE, &|core| {
         route::first_sharp(core, Route::structured(core).iter().copied(), true)
     })
 }
 
 fn by(route: Route, system: &System) -> Result<Solution, Failure> {
-    solve_by(system, &|core| route::first_sharp(core, [route], true))
+    solve_by(system, MAX_SIZE, &|core| route::first_sharp(core, [route], true))
 }
 
 /// Rounds, Refreshes or Vector; `None` if the system is not for that route, or has no hops to solve.

@@ -57,14 +57,25 @@ fn bands_equal_plain() {
     assert!(sharp > 1160, "{sharp}");
 }
 
+/// Certain probabilities make radios that stay on one channel, or meet each in a phase of its own.
 #[test]
-fn a_band_of_alike_channels_equals_no_band() {
-    let mut dice = Dice::new(14);
-    for _ in 0..200 {
-        let alike = dice.built_in([2, 3, 2], usual);
-        let band = System { kinds: vec![alike.kinds[0].clone(); alike.channels], ..alike.clone() };
-        assert_same(crate::exact::solve(&band), &crate::exact::solve(&alike).unwrap(), &band);
+fn alike_channels_share_the_collisions_as_a_band_of_them_does() {
+    let (mut dice, mut unequal) = (Dice::new(14), 0);
+    for (index, kind) in [usual, certain, certain, certain].repeat(500).into_iter().enumerate() {
+        let draw = if index % 3 == 0 { Dice::built_in } else { Dice::any_protocol };
+        let alike = draw(&mut dice, [2, 3, 2], kind);
+        assert_same(crate::exact::solve(&alike), &enumerated(&as_band(&alike)), &alike);
+        unequal += usize::from(!alike.parallel && !crate::exact::shares_equally(&alike));
     }
+    assert!((200..1000).contains(&unequal), "{unequal}");
+}
+
+/// Each vacant channel keeps the radio for good, and the first is vacant half the time.
+#[test]
+fn a_radio_that_stops_on_one_of_many_channels_hits_the_first_most() {
+    let system = system("P1Q0", [1, 200, 0], [[0.5; 2], [1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]);
+    let collisions = crate::exact::solve(&system).unwrap().collisions;
+    assert!((collisions[0] - 0.25).abs() + (collisions[1] - 0.125).abs() < 1e-12);
 }
 
 #[test]

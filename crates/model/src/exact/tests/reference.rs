@@ -1,8 +1,8 @@
 //! The reference tables, by each route.
 
-use super::{Route, by, by_hops, enumerated, structured};
+use super::{Route, assert_same, by, by_hops, enumerated, structured};
 use crate::Solver;
-use crate::exact::{SHARP, size, solve};
+use crate::exact::{SHARP, difference, size, solve};
 use crate::system::{ErrorRates, Means, OnOff, System};
 use crate::testing::{Classic, Point, Row, rows};
 
@@ -96,18 +96,29 @@ pub(super) fn general(prefix: &str, count: usize) -> Vec<Point> {
 }
 
 #[test]
-fn every_route_gives_the_rows_with_listening_retuning_and_protocols() {
-    let mut doubled = 0;
+fn each_kind_of_route_gives_the_rows_with_listening_retuning_and_protocols() {
     let kinds = [("listen", 25), ("retune", 12), ("protocol", 28)];
     for point in kinds.into_iter().flat_map(|(prefix, count)| general(prefix, count)) {
         point.check(1e-12, |system| structured(system).unwrap().long_run());
         point.check(1e-12, |system| enumerated(system).long_run());
-        point.check(1e-12, |system| {
-            let by_doubling = by(Route::Doubling, system).inspect(|_| doubled += 1);
-            by_doubling.or_else(|_| solve(system)).unwrap().long_run()
-        });
+        point.check(1e-12, |system| solve(system).unwrap().long_run());
     }
-    assert!(doubled > 0);
+}
+
+/// Few rows have a buffer that is long enough for Doubling, so it is held to Plain on a longer one.
+#[test]
+fn doubling_equals_plain_on_the_rows_with_a_longer_buffer() {
+    let mut doubled = 0;
+    for point in general("", 161).iter().filter(|point| !point.name().starts_with("fading")) {
+        let system = System { buffer: 6, ..point.scenario().0.system };
+        if system.channels <= 3
+            && let Ok(found) = by(Route::Doubling, &system)
+        {
+            assert_same(Ok(found), &enumerated(&system), &system);
+            doubled += 1;
+        }
+    }
+    assert!(doubled >= 60, "{doubled}");
 }
 
 #[test]
@@ -116,8 +127,11 @@ fn the_rows_with_bands_are_exact() {
         point.check(1e-12, |system| solve(system).unwrap().long_run());
         point.check(1e-12, |system| {
             let found = structured(system).unwrap();
-            // Rounding leaves that row an error of 2.5e-10, so it must not be called sharp.
-            assert_eq!(found.residual <= SHARP, point.name() != "edge122", "{}", point.name());
+            // Rounding leaves that row an error of 2.5e-10. Any row that claims less must have less.
+            assert!(found.residual <= SHARP || point.name() == "edge122", "{}", point.name());
+            if point.name() == "edge122" {
+                assert!(difference(&enumerated(system).means, &found.means) <= found.residual);
+            }
             found.long_run()
         });
     }

@@ -77,7 +77,7 @@ fn endings_equal_plain() {
             && matches!(Habit::of(&system), Habit::Varies)
             && let Ok(found) = train::endings::solve(&system, 1e10)
         {
-            assert_same(Ok(found), &enumerated(&system), &system);
+            assert_same(Ok(found), &plain::solve(&system).unwrap(), &system);
             by_chance += 1;
         }
     }
