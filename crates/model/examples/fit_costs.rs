@@ -98,11 +98,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
     let named: Vec<String> = std::env::args().skip(1).collect();
     let (mut generator, mut timed) = (Xoshiro256PlusPlus::seed_from_u64(1), Vec::new());
-    let mut ratios = BTreeMap::<String, [Vec<f64>; 2]>::new();
-    for _ in 0..DRAWS {
-        let Some(trial) = Trial::new(&varied_job(&mut generator)?) else { continue };
+    let mut ratios = BTreeMap::<&str, [Vec<f64>; 2]>::new();
+    for tolerance in [1e-8, 1e-8, 1e-6, 1e-4].into_iter().cycle().take(DRAWS) {
+        let Some(trial) = Trial::new(&varied_job(&mut generator)?, tolerance) else { continue };
         let (seconds, bytes) = trial.predicted();
-        if seconds > MOST_SECONDS || !(named.is_empty() || named.contains(&trial.route())) {
+        if seconds > MOST_SECONDS
+            || !(named.is_empty() || named.iter().any(|it| it == trial.route()))
+        {
             continue;
         }
         let [times, memories] = ratios.entry(trial.route()).or_default();

@@ -15,6 +15,9 @@
 mod band;
 mod column;
 mod complex;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod costs;
 mod detection;
 mod detector;
 mod doubt;
@@ -22,6 +25,7 @@ mod exact;
 mod fault;
 mod interrupt;
 mod job;
+mod markov;
 mod metric;
 mod names;
 mod outcome;
@@ -51,7 +55,7 @@ pub use value::{Quantity, Value, ValueError};
 
 #[cfg(feature = "bench")]
 #[doc(hidden)]
-pub use {exact::costs, simulator::bench};
+pub use simulator::bench;
 
 /// Rises with each release that corrects results, so that rows solved before it are not reused.
 pub const RESULTS_REVISION: u32 = 1;

@@ -13,6 +13,7 @@ macro_rules! named {
             $($(#[$about])* $variant,)*
         }
 
+        #[allow(dead_code, reason = "a private enum need not use them all")]
         impl $kind {
             /// Every variant.
             pub const ALL: &'static [Self] = &[$(Self::$variant,)*];

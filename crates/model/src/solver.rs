@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::detector::Detector;
-use crate::exact::Failure;
+use crate::exact::{Failure, Limits, Plan};
 use crate::fault::Fault;
 use crate::job::{Job, Values};
 use crate::metric::Metric;
@@ -39,7 +39,7 @@ pub struct Cost {
 /// number of threads.
 #[derive(Debug)]
 pub struct Solver {
-    max_size: u64,
+    limits: Limits,
     monte_carlo: MonteCarlo,
     pub(crate) detector: Detector,
 }
@@ -52,12 +52,12 @@ impl Default for Solver {
 
 impl Solver {
     /// The size of the largest job that is solved exactly, unless [`Self::max_size`] changes it.
-    pub const DEFAULT_MAX_SIZE: u64 = 70_000_000;
+    pub const DEFAULT_MAX_SIZE: u64 = Limits::DEFAULT.max_size;
 
     /// A solver with the default size limit and the default Monte Carlo settings.
     pub fn new() -> Self {
         Self {
-            max_size: Self::DEFAULT_MAX_SIZE,
+            limits: Limits::DEFAULT,
             monte_carlo: MonteCarlo::default(),
             detector: Detector::default(),
         }
@@ -66,7 +66,7 @@ impl Solver {
     /// Sets the size past which a job is simulated instead of solved.
     #[must_use]
     pub fn max_size(self, max_size: u64) -> Self {
-        Self { max_size, ..self }
+        Self { limits: Limits { max_size, ..self.limits }, ..self }
     }
 
     /// Sets how much to simulate.
@@ -93,7 +93,7 @@ impl Solver {
         cost.size = exact::size(&system);
         cost.method = self.method(&system, cost.size);
         if cost.method == Some(Method::Exact) {
-            let effort = exact::effort(&system, self.max_size);
+            let effort = Plan::of(&system, self.limits).effort;
             cost.seconds += effort.seconds;
             cost.bytes = effort.bytes as u64;
         }
@@ -107,7 +107,7 @@ impl Solver {
 
     /// The one choice between exact and simulated: the method for a system of this size, if it has any.
     pub(crate) fn method(&self, system: &System, size: u64) -> Option<Method> {
-        if size <= self.max_size && exact::obstacle(system).is_none() {
+        if size <= self.limits.max_size && exact::obstacle(system).is_none() {
             Some(Method::Exact)
         } else {
             self.fallback()
@@ -126,32 +126,33 @@ impl Solver {
             simulator::run(system, self.monte_carlo, job.id().to_u128(), exact)
         };
         let attempt = self.method(system, exact::size(system)) == Some(Method::Exact);
-        let (why_not, remedy) = match attempt.then(|| exact::solve_within(system, self.max_size)) {
-            Some(Ok(solution)) => {
-                let is_checked = self.monte_carlo.validates(job.id());
-                let check = is_checked.then(|| simulate(Some(&solution.means)));
-                return Ok(solved(&scenario, solution, check));
-            }
-            Some(Err(fault @ Failure::Unsound)) => {
-                return Err(Fault::failed(format!(
-                    "{fault}, which is a fault in sensweep; report the row, and lower max_size \
-                     under [solver] to simulate it"
-                )));
-            }
-            Some(Err(declined)) => (
-                declined.to_string().into(),
-                "turn Monte Carlo on, or use fewer channels or less extreme probabilities",
-            ),
-            None => match exact::obstacle(system) {
-                Some(obstacle) => {
-                    (obstacle.into(), "turn Monte Carlo on, or set coherence_time to 0")
+        let (why_not, remedy) =
+            match attempt.then(|| exact::solve_by(system, &Plan::of(system, self.limits))) {
+                Some(Ok(solution)) => {
+                    let is_checked = self.monte_carlo.validates(job.id());
+                    let check = is_checked.then(|| simulate(Some(&solution.means)));
+                    return Ok(solved(&scenario, solution, check));
                 }
-                None => (
-                    Cow::Borrowed(TOO_LARGE),
-                    "raise max_size under [solver], turn Monte Carlo on, or use fewer channels",
+                Some(Err(fault @ Failure::Unsound)) => {
+                    return Err(Fault::failed(format!(
+                        "{fault}, which is a fault in sensweep; report the row, and lower max_size \
+                     under [solver] to simulate it"
+                    )));
+                }
+                Some(Err(declined)) => (
+                    declined.to_string().into(),
+                    "turn Monte Carlo on, or use fewer channels or less extreme probabilities",
                 ),
-            },
-        };
+                None => match exact::obstacle(system) {
+                    Some(obstacle) => {
+                        (obstacle.into(), "turn Monte Carlo on, or set coherence_time to 0")
+                    }
+                    None => (
+                        Cow::Borrowed(TOO_LARGE),
+                        "raise max_size under [solver], turn Monte Carlo on, or use fewer channels",
+                    ),
+                },
+            };
         if self.fallback().is_none() {
             return Err(Fault::failed(format!("{why_not} and Monte Carlo is off; {remedy}")));
         }
@@ -175,7 +176,7 @@ impl Solver {
 
 /// The answer of an exact solution, with the simulation that checks it.
 fn solved(scenario: &Scenario, solution: exact::Solution, check: Option<Finding>) -> Answer {
-    let (residual, found) = (solution.residual, solution.long_run());
+    let (residual, found) = (solution.residual(), solution.long_run());
     let mut metrics = metric::evaluate_all(scenario, &found);
     let mut note = check.as_ref().and_then(|finding| finding.note.clone());
     if found.collisions.iter().any(|share| share.is_nan()) {

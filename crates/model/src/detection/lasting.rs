@@ -14,7 +14,7 @@
 use super::transform::Transform;
 use super::{DetectionSlots, EXCEEDED, NEVER, Walk};
 use crate::detector::Fade;
-use crate::exact::algebra::vector::{dot, vectorised};
+use crate::markov::vector::{dot, vectorised};
 
 /// The steps that are always taken: the least, and so many for each slot of the modes. The transform
 /// needs a time that is long against those.

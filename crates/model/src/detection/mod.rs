@@ -25,8 +25,8 @@ mod transform;
 use std::sync::Arc;
 
 use crate::detector::Fade;
-use crate::exact::algebra::gth::Factors;
-use crate::exact::algebra::sparse::Rows;
+use crate::markov::gth::Factors;
+use crate::markov::sparse::Rows;
 use crate::protocol::{Sends, Table};
 use crate::recent::Recent;
 use crate::system::{Channel, System};

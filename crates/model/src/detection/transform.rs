@@ -23,7 +23,7 @@ use faer::c64;
 use super::Walk;
 use crate::complex::{exp, expm1, reciprocal};
 use crate::detector::Fade;
-use crate::exact::algebra::vector::vectorised;
+use crate::markov::vector::vectorised;
 
 /// One path serves the times from `t` to this many times `t`.
 const SPAN: f64 = 5.0;

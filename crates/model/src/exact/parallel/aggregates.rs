@@ -2,16 +2,16 @@
 //!
 //! Configurations are grouped by what changes rarely: the channels, if they are slow, and being
 //! quiet, where that is hard to leave. Within each group the queue and the traffic form a small
-//! banded chain, with moves averaged over the current law, that is left when the group changes.
-//! Its inverse turns an imbalance of slow flows into the mass that has to move.
+//! banded chain, with transitions averaged over the current distribution, that is left when the
+//! group changes. Its inverse turns an imbalance of slow flows into the mass that has to move.
 
-use super::RARE;
 use super::shape::{Local, Shape};
 use super::slot::Number;
-use crate::exact::algebra::gth::Factors;
-use crate::exact::algebra::sparse::Rows;
-use crate::exact::algebra::vector::add_scaled;
-use crate::exact::rules::outcomes;
+use crate::exact::structure::rules::outcomes;
+use crate::exact::structure::stiffness::RARE;
+use crate::markov::gth::Factors;
+use crate::markov::sparse::Rows;
+use crate::markov::vector::add_scaled;
 use crate::protocol::{LONG, Row};
 use crate::system::Channel;
 
@@ -29,7 +29,7 @@ impl Slow {
         let slow = channel.pu.arrival + channel.pu.departure < RARE;
         let [vacant, busy] = channel.pu.long_run();
         let mean_resumes = vacant * resumes[0] + busy * resumes[1];
-        let quiet = resumes.map(|chance| RARE > if slow { chance } else { mean_resumes });
+        let quiet = resumes.map(|prob| RARE > if slow { prob } else { mean_resumes });
         Self { channel: slow, quiet }
     }
 
@@ -45,7 +45,7 @@ pub struct Aggregates<'a> {
     slow: Vec<Slow>,
     /// The group of each configuration.
     groups: Vec<u32>,
-    /// The chance of leaving added to each chain, which bounds how far rounding is amplified.
+    /// The probability of leaving added to each chain, which bounds how far rounding is amplified.
     leak: f64,
     /// The current mass at each group and level.
     masses: Vec<f64>,
@@ -77,22 +77,23 @@ impl<'a> Aggregates<'a> {
         aggregates
     }
 
-    /// The chance that the radio at `index` changes its class in a slot that it plays, or idles.
+    /// The probability that the radio at `index` changes its class in a slot that it plays, or
+    /// idles.
     fn leaves(&self, index: usize, radio: Local, played: Option<&Row>) -> f64 {
         let (channel, slow) = (self.shape.system.channel(index), self.slow[index]);
-        let (test, mut chance) = (played.and_then(|mode| mode.test), 0.0);
-        for (alarm, alarm_chance) in outcomes(channel.alarm(test, radio.busy)) {
-            for (busy, channel_chance) in outcomes(channel.pu.step(radio.busy)) {
+        let (test, mut prob) = (played.and_then(|mode| mode.test), 0.0);
+        for (alarm, alarm_prob) in outcomes(channel.alarm(test, radio.busy)) {
+            for (busy, channel_prob) in outcomes(channel.pu.step(radio.busy)) {
                 if slow.class(self.shape.after(played, alarm, busy)) != slow.class(radio) {
-                    chance += alarm_chance * channel_chance;
+                    prob += alarm_prob * channel_prob;
                 }
             }
         }
-        chance
+        prob
     }
 
-    /// Builds the small chains for `law`, which has some mass at every level that matters.
-    pub fn adapt(&mut self, law: &[f64]) {
+    /// Builds the local chains for `dist`, which has some mass at every level that matters.
+    pub fn adapt(&mut self, dist: &[f64]) {
         let (shape, levels) = (self.shape, self.shape.levels);
         let (demands, fed) = (shape.demands(), shape.expected(|left| left.min(1)));
         let mut by_demand = vec![0.0; self.masses.len() * demands];
@@ -117,7 +118,7 @@ impl<'a> Aggregates<'a> {
                 }
                 demand += usize::from(!radio.quiet);
             }
-            let masses = &law[configuration * levels..][..levels];
+            let masses = &dist[configuration * levels..][..levels];
             add_scaled(&mut by_demand[(group * demands + demand) * levels..], 1.0, masses);
             for ((sum, mass), rate) in leaving[group * levels..].iter_mut().zip(masses).zip(&rates)
             {
@@ -133,8 +134,8 @@ impl<'a> Aggregates<'a> {
         }
     }
 
-    /// Adds to `change` the mass that the slow part of `imbalance` calls for, spread as `law` is.
-    pub fn correct<T: Number>(&self, law: &[f64], imbalance: &[T], change: &mut [f64]) {
+    /// Adds to `change` the mass that the slow part of `imbalance` calls for, spread as `dist` is.
+    pub fn correct<T: Number>(&self, dist: &[f64], imbalance: &[T], change: &mut [f64]) {
         let levels = self.shape.levels;
         let place = |group: &u32| *group as usize * levels;
         let mut totals = vec![T::from(0.0); self.masses.len()];
@@ -153,9 +154,10 @@ impl<'a> Aggregates<'a> {
         for ((factor, total), &mass) in factors.iter_mut().zip(totals).zip(&self.masses) {
             *factor = if mass > 0.0 { (*factor - total) / mass } else { 0.0 };
         }
-        let rows = change.chunks_mut(levels).zip(law.chunks(levels));
-        for (group, (change, law)) in self.groups.iter().zip(rows) {
-            for ((change, mass), factor) in change.iter_mut().zip(law).zip(&factors[place(group)..])
+        let rows = change.chunks_mut(levels).zip(dist.chunks(levels));
+        for (group, (change, dist)) in self.groups.iter().zip(rows) {
+            for ((change, mass), factor) in
+                change.iter_mut().zip(dist).zip(&factors[place(group)..])
             {
                 *change += mass * factor;
             }
@@ -175,18 +177,18 @@ fn level_chain(
         mass if mass > 0.0 => (leaving[level] / mass + leak).min(1.0),
         _ => 1.0,
     };
-    let mut moves = Rows::with_capacity(masses.len(), 0);
+    let mut transitions = Rows::with_capacity(masses.len(), 0);
     for (level, mass) in masses.iter().enumerate() {
         for (demand, part) in by_demand.chunks(masses.len()).enumerate() {
             if part[level] > 0.0 {
                 let share = (1.0 - leaves(level)) * (part[level] / mass);
-                for (waiting, on, chance) in shape.waiting(level) {
+                for (waiting, on, prob) in shape.waiting(level) {
                     let queue = shape.left(waiting, demand).min(shape.system.buffer);
-                    moves.push(2 * queue + on, share * chance);
+                    transitions.push(2 * queue + on, share * prob);
                 }
             }
         }
-        moves.end_row();
+        transitions.end_row();
     }
-    Factors::new(&moves, |&chance| chance, leaves)
+    Factors::new(&transitions, |&prob| prob, leaves)
 }

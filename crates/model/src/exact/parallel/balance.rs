@@ -1,7 +1,7 @@
 //! The balance equations of parallel radios, preconditioned.
 //!
-//! With `P` the matrix of a slot, a law `x` has the *imbalance* `f = x P − x`, which must vanish.
-//! GMRES solves for the change `d` in
+//! With `P` the matrix of a slot, a distribution `x` has the *imbalance* `f = x P − x`, which must
+//! vanish. GMRES solves for the change `d` in
 //!
 //! ```text
 //! d (I − P) M K + d (I − K) = f M K
@@ -17,9 +17,9 @@
 use super::aggregates::Aggregates;
 use super::shape::Shape;
 use super::slot::{Number, Slot};
-use crate::exact::algebra::vector::{Sum, update};
-use crate::exact::algebra::wide::Wide;
-use crate::exact::refine::Balance;
+use crate::exact::refinement::Balance;
+use crate::markov::double_double::DoubleDouble;
+use crate::markov::vector::{Sum, update};
 use crate::system::LongRun;
 
 /// A correction follows an imbalance through one more slot, shrunk by this. Unshrunk, a period of
@@ -36,41 +36,41 @@ const RESOLVED: f64 = 1e-8;
 
 /// How slowly the slowest part of a chain may move.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Pace {
-    Brisk,
-    Slow,
+pub enum Stiffness {
+    None,
+    Mild,
     /// Slower than a double can tell from standing still, so every step is taken in wide numbers.
-    Glacial,
+    Severe,
 }
 
 pub struct Equations<'a> {
     shape: &'a Shape<'a>,
-    pace: Pace,
+    stiffness: Stiffness,
     slot: Slot<f64>,
-    wide_slot: Slot<Wide>,
+    wide_slot: Slot<DoubleDouble>,
     aggregates: Aggregates<'a>,
     blocks: Blocks,
-    /// The current law, with a trace of mass in each state.
-    law: Vec<f64>,
+    /// The current distribution, with a trace of mass in each state.
+    dist: Vec<f64>,
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(shape: &'a Shape, pace: Pace) -> Self {
-        // The slowest rate that the preconditioner inverts. Rounding is amplified by its inverse, so
-        // it stays well above the precision in which the steps are taken.
-        let leak = match pace {
-            Pace::Brisk => 1e-7,
-            Pace::Slow => 1e-11,
-            Pace::Glacial => 1e-22,
+    pub fn new(shape: &'a Shape, stiffness: Stiffness) -> Self {
+        // The slowest rate that the preconditioner inverts. Rounding is amplified by its inverse,
+        // so it stays well above the precision in which the steps are taken.
+        let leak = match stiffness {
+            Stiffness::None => 1e-7,
+            Stiffness::Mild => 1e-11,
+            Stiffness::Severe => 1e-22,
         };
         Self {
             shape,
-            pace,
+            stiffness,
             slot: Slot::new(shape),
             wide_slot: Slot::new(shape),
             aggregates: Aggregates::new(shape, leak),
             blocks: Blocks::new(shape),
-            law: vec![0.0; shape.len()],
+            dist: vec![0.0; shape.len()],
         }
     }
 
@@ -83,21 +83,22 @@ impl<'a> Equations<'a> {
                 self.slot.apply(change, later);
                 update(change, later, |now, later| now + DAMPING * later);
             });
-            self.aggregates.correct(&self.law, imbalance, change);
+            self.aggregates.correct(&self.dist, imbalance, change);
         });
     }
 
-    /// Applies `K`. What it takes out is spread as the law is.
+    /// Applies `K`. What it takes out is spread as the distribution is.
     fn hold_totals(&self, change: &mut [f64]) {
         let excess = self.blocks.shares(change);
-        self.blocks.each(change, |index, block, change| *change -= excess[block] * self.law[index]);
+        self.blocks
+            .each(change, |index, block, change| *change -= excess[block] * self.dist[index]);
     }
 }
 
 impl Balance for Equations<'_> {
     fn start(&self, skewed: bool) -> Vec<f64> {
         // Radios are mostly in stage 1. The skewed weights need only differ from radio to radio.
-        let mut law = vec![0.0; self.shape.len()];
+        let mut dist = vec![0.0; self.shape.len()];
         self.shape.each_configuration(|configuration, radios| {
             let weight = |(index, radio): (usize, &super::shape::Local)| match radio.mode {
                 0 => 1.0,
@@ -106,51 +107,51 @@ impl Balance for Equations<'_> {
                 _ => 0.2,
             };
             let weight: f64 = radios.iter().enumerate().map(weight).product();
-            let levels = &mut law[configuration * self.shape.levels..][..self.shape.levels];
+            let levels = &mut dist[configuration * self.shape.levels..][..self.shape.levels];
             for (level, mass) in levels.iter_mut().enumerate() {
                 *mass = weight * if skewed { (1 + level) as f64 } else { 1.0 };
             }
         });
-        law
+        dist
     }
 
-    fn prepare(&mut self, law: &mut [f64], floor: f64, scales: &mut [f64]) {
+    fn prepare(&mut self, dist: &mut [f64], floor: f64, scales: &mut [f64]) {
         let blocks = &self.blocks;
-        let normalise = |law: &mut [f64], trace: f64| {
-            blocks.each(law, |_, block, mass| *mass = mass.max(trace * blocks.masses[block]));
-            let shares = blocks.shares(law);
-            blocks.each(law, |_, block, mass| {
+        let normalise = |dist: &mut [f64], trace: f64| {
+            blocks.each(dist, |_, block, mass| *mass = mass.max(trace * blocks.masses[block]));
+            let shares = blocks.shares(dist);
+            blocks.each(dist, |_, block, mass| {
                 *mass = if shares[block] > 0.0 { *mass / shares[block] } else { 0.0 };
             });
         };
-        normalise(law, 0.0);
+        normalise(dist, 0.0);
         // A few slots give each rare state about what flows into it. Keeping an eighth of the old
-        // law stops a period of the chain from moving all the mass to and fro.
+        // distribution stops a period of the chain from moving all the mass to and fro.
         for _ in 0..(self.shape.system.table.modes.len() - 1).clamp(2, 8) {
-            self.slot.apply(law, scales);
-            update(law, scales, |before, after| 0.125 * before + 0.875 * after);
+            self.slot.apply(dist, scales);
+            update(dist, scales, |before, after| 0.125 * before + 0.875 * after);
         }
-        normalise(law, 0.0);
-        self.law.copy_from_slice(law);
+        normalise(dist, 0.0);
+        self.dist.copy_from_slice(dist);
         // Errors count against the whole mass, or against the frames sent where those are so few.
-        let unit = (self.shape.long_run(law).means.sent() / RESOLVED).clamp(1e-270, 1.0);
-        normalise(&mut self.law, TRACE * unit);
-        self.aggregates.adapt(&self.law);
-        let floor = floor * unit * blocks.masses.len() as f64 / law.len() as f64;
+        let unit = (self.shape.long_run(dist).means.sent() / RESOLVED).clamp(1e-270, 1.0);
+        normalise(&mut self.dist, TRACE * unit);
+        self.aggregates.adapt(&self.dist);
+        let floor = floor * unit * blocks.masses.len() as f64 / dist.len() as f64;
         blocks.each(scales, |index, block, scale| {
-            let mass = (self.law[index] + floor * blocks.masses[block]).max(f64::MIN_POSITIVE);
+            let mass = (self.dist[index] + floor * blocks.masses[block]).max(f64::MIN_POSITIVE);
             *scale = mass.sqrt() * mass.max(unit).sqrt();
         });
     }
 
-    fn residual(&mut self, law: &[f64], residual: &mut [f64]) {
-        self.preconditioned(&self.wide_slot, law, residual);
+    fn residual(&mut self, dist: &[f64], residual: &mut [f64]) {
+        self.preconditioned(&self.wide_slot, dist, residual);
         self.hold_totals(residual);
     }
 
     fn apply(&mut self, change: &[f64], image: &mut [f64]) {
-        match self.pace {
-            Pace::Glacial => self.preconditioned(&self.wide_slot, change, image),
+        match self.stiffness {
+            Stiffness::Severe => self.preconditioned(&self.wide_slot, change, image),
             _ => self.preconditioned(&self.slot, change, image),
         }
         // A change of a block's total, which only rounding brings, maps to itself.
@@ -159,8 +160,8 @@ impl Balance for Equations<'_> {
         update(image, change, |image, change| image + change);
     }
 
-    fn long_run(&mut self, law: &[f64]) -> LongRun {
-        self.shape.long_run(law)
+    fn long_run(&mut self, dist: &[f64]) -> LongRun {
+        self.shape.long_run(dist)
     }
 }
 
@@ -180,7 +181,7 @@ impl Blocks {
         let mut firsts = Vec::with_capacity(shape.configurations);
         shape.each_configuration(|_, radios| {
             let first = 2 * radios.iter().fold(0, |bits, radio| 2 * bits + usize::from(radio.busy));
-            let channels = shape.channel_chance(radios);
+            let channels = shape.channel_prob(radios);
             masses[first..][..2].copy_from_slice(&traffic.map(|share| share * channels));
             firsts.push(first as u32);
         });

@@ -1,7 +1,7 @@
 //! Parallel radios that never go quiet, or that go quiet for good.
 
-use crate::exact::Solution;
-use crate::exact::rules::{Rules, outcomes};
+use crate::exact::solution::Solution;
+use crate::exact::structure::rules::{Rules, outcomes};
 use crate::protocol::{LONG, STAGE};
 use crate::system::{Channel, ErrorRates, Means, System};
 
@@ -36,9 +36,9 @@ pub fn never_waiting(system: &System) -> Option<Solution> {
         return None;
     }
     let (rules, traffic) = (Rules::of(system), traffic(system));
-    let arrivals = crate::exact::rules::arrivals(system, |on| system.su.step(on));
+    let arrivals = crate::exact::structure::rules::arrivals(system, |on| system.su.step(on));
     let bringing = |frames: usize| -> f64 {
-        arrivals.iter().zip(traffic).map(|(law, p)| p * (law[frames][0] + law[frames][1])).sum()
+        arrivals.iter().zip(traffic).map(|(dist, p)| p * (dist[frames][0] + dist[frames][1])).sum()
     };
     let radio = |radio: usize| {
         let channel = system.channel(radio);
@@ -51,7 +51,7 @@ pub fn never_waiting(system: &System) -> Option<Solution> {
     Some(Solution::of((0..system.channels).map(radio).collect(), 0.0, 0))
 }
 
-/// The long-run chances that the traffic is `[off, on]` between two slots.
+/// The long-run probabilities that the traffic is `[off, on]` between two slots.
 pub fn traffic(system: &System) -> [f64; 2] {
     // Traffic that alternates is off again after each even number of steps.
     let always_off = system.su.gap() == 0.0 && system.channels.is_multiple_of(2);

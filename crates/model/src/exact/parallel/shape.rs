@@ -1,7 +1,8 @@
 //! How the states of parallel radios are numbered, and what each one counts in its slot.
 
-use crate::exact::algebra::vector::Sum;
-use crate::exact::rules::{self, Rules};
+use crate::exact::structure::rules;
+use crate::exact::structure::rules::Rules;
+use crate::markov::vector::Sum;
 use crate::protocol::{Row, Sends};
 use crate::system::{LongRun, Means, System};
 
@@ -74,8 +75,8 @@ impl<'a> Shape<'a> {
         Local { busy, mode, quiet: self.system.table.modes[mode].sends == Sends::Never, holds }
     }
 
-    /// The place of a radio's state in `locals`, which lists the modes in order. Only quiet can come
-    /// twice, with a held frame and then without.
+    /// The place of a radio's state in `locals`, which lists the modes in order. Only quiet can
+    /// come twice, with a held frame and then without.
     pub fn local_index(&self, radio: Local) -> usize {
         let second = self.most_held > 0 && radio.quiet && !radio.holds;
         usize::from(radio.busy) * (self.locals.len() / 2) + radio.mode + usize::from(second)
@@ -97,11 +98,12 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// The ways that a slot's frames can come at `level`: `(queued and new frames, on after, chance)`.
+    /// The ways that a slot's frames can come at `level`:
+    /// `(queued and new frames, on after, prob)`.
     pub fn waiting(&self, level: usize) -> impl Iterator<Item = (usize, usize, f64)> {
         (self.arrivals[level % 2].iter().enumerate())
-            .flat_map(move |(frames, law)| [0, 1].map(|on| (level / 2 + frames, on, law[on])))
-            .filter(|&(.., chance)| chance > 0.0)
+            .flat_map(move |(frames, dist)| [0, 1].map(|on| (level / 2 + frames, on, dist[on])))
+            .filter(|&(.., prob)| prob > 0.0)
     }
 
     /// The *demand* of some free radios: their number, less the frames that are held. It is shifted
@@ -129,31 +131,31 @@ impl<'a> Shape<'a> {
         (0..self.demands()).map(by_level).collect()
     }
 
-    /// The long-run chance of the channels of these radios.
-    pub fn channel_chance(&self, radios: &[Local]) -> f64 {
-        let law = |channel| self.system.channel(channel).pu.long_run();
+    /// The long-run probability of the channels of these radios.
+    pub fn channel_prob(&self, radios: &[Local]) -> f64 {
+        let dist = |channel| self.system.channel(channel).pu.long_run();
         radios
             .iter()
             .enumerate()
-            .map(|(index, radio)| law(index)[usize::from(radio.busy)])
+            .map(|(index, radio)| dist(index)[usize::from(radio.busy)])
             .product()
     }
 
-    /// The law after the first slot, in which every radio is idle.
+    /// The distribution after the first slot, in which every radio is idle.
     pub fn at_rest(&self) -> Vec<f64> {
-        let mut law = vec![0.0; self.len()];
+        let mut dist = vec![0.0; self.len()];
         self.each_configuration(|configuration, radios| {
             if radios.iter().all(|radio| radio.mode == 0) {
-                law[configuration * self.levels] = self.channel_chance(radios);
+                dist[configuration * self.levels] = self.channel_prob(radios);
             }
         });
-        law
+        dist
     }
 
-    /// The law summed over all that a slot's counts do not depend on, which is the stage. A key has
-    /// the frames held, and then a digit for each radio from the last to the first: 0 if it is free
-    /// on a vacant channel, 1 on a busy one, and 2 if it is quiet.
-    fn by_key(&self, law: &[f64]) -> Vec<(usize, Vec<f64>)> {
+    /// The distribution summed over all that a slot's counts do not depend on, which is the stage.
+    /// A key has the frames held, and then a digit for each radio from the last to the first: 0 if
+    /// it is free on a vacant channel, 1 on a busy one, and 2 if it is quiet.
+    fn by_key(&self, dist: &[f64]) -> Vec<(usize, Vec<f64>)> {
         let mut sums = vec![Vec::new(); (self.most_held + 1) << (2 * self.system.channels)];
         self.each_configuration(|configuration, radios| {
             let digit = |radio: &Local| if radio.quiet { 2 } else { usize::from(radio.busy) };
@@ -162,7 +164,7 @@ impl<'a> Shape<'a> {
                 &mut sums[radios.iter().rev().fold(held, |key, radio| 4 * key + digit(radio))];
             sums.resize(self.levels, Sum::default());
             sums.iter_mut()
-                .zip(&law[configuration * self.levels..])
+                .zip(&dist[configuration * self.levels..])
                 .for_each(|(sum, &m)| sum.add(m));
         });
         let totals = |sums: Vec<Sum>| sums.into_iter().map(Sum::total).collect();
@@ -170,7 +172,7 @@ impl<'a> Shape<'a> {
         met.map(|(key, sums)| (key, totals(sums))).collect()
     }
 
-    pub fn long_run(&self, law: &[f64]) -> LongRun {
+    pub fn long_run(&self, dist: &[f64]) -> LongRun {
         let System { channels, buffer, .. } = *self.system;
         let [fed, unfed] =
             [true, false].map(|fed| self.expected(|left| usize::from((left > 0) == fed)));
@@ -179,7 +181,7 @@ impl<'a> Shape<'a> {
         // Each radio's time in a stage on a vacant and on a busy channel, quiet, and idle.
         let mut times = vec![[0.0; 4]; channels];
         let (mut means, mut total) = (Means::default(), Sum::default());
-        for (key, masses) in self.by_key(law) {
+        for (key, masses) in self.by_key(dist) {
             let mean = |values: &[f64]| masses.iter().zip(values).map(|(m, v)| m * v).sum::<f64>();
             let (mass, mut demand) = (masses.iter().sum(), self.demand(0, key >> (2 * channels)));
             for (radio, times) in times.iter_mut().enumerate() {

@@ -1,17 +1,17 @@
 //! One slot of parallel radios, applied to a vector one radio at a time.
 //!
-//! The held frames and the new ones are added to a counter of waiting frames. The counter passes through the
-//! radios in order, and each free one takes a frame while any is left. What remains is cut to the
-//! buffer. In between, the counter stands where the queue does, with `N` more values, or
+//! The held frames and the new ones are added to a counter of waiting frames. The counter passes
+//! through the radios in order, and each free one takes a frame while any is left. What remains is
+//! cut to the buffer. In between, the counter stands where the queue does, with `N` more values, or
 //! `2N` if frames can be held.
 
 use std::ops::{Add, Mul};
 
 use super::shape::{Local, Shape};
 use super::spares::Spares;
-use crate::exact::algebra::vector::{SHARED_FROM, for_chunks, vectorised};
-use crate::exact::algebra::wide::Wide;
-use crate::exact::rules;
+use crate::exact::structure::rules;
+use crate::markov::double_double::DoubleDouble;
+use crate::markov::vector::{SHARED_FROM, for_chunks, vectorised};
 use crate::protocol::{LONG, STAGE};
 use crate::system::{Channel, OnOff};
 
@@ -22,7 +22,7 @@ pub trait Number:
 }
 
 impl Number for f64 {}
-impl Number for Wide {}
+impl Number for DoubleDouble {}
 
 /// A way into a local state: from the mode at this index, on a vacant and on a busy channel.
 type Inflow<T> = (usize, [T; 2]);
@@ -48,15 +48,15 @@ pub struct Slot<T> {
     pub spares: Spares<T>,
 }
 
-/// `[1 − chance, chance]`, summing to 1 at the precision of `T`.
-fn split<T: Number>(chance: f64) -> [T; 2] {
-    [T::from(1.0) + T::from(-chance), T::from(chance)]
+/// `[1 − prob, prob]`, summing to 1 at the precision of `T`.
+fn split<T: Number>(prob: f64) -> [T; 2] {
+    [T::from(1.0) + T::from(-prob), T::from(prob)]
 }
 
-/// `[chance, 1 − chance]` if `reversed`, else `[1 − chance, chance]`.
-fn split_either<T: Number>(chance: f64, reversed: bool) -> [T; 2] {
-    let [rest, chance] = split(chance);
-    if reversed { [chance, rest] } else { [rest, chance] }
+/// `[prob, 1 − prob]` if `reversed`, else `[1 − prob, prob]`.
+fn split_either<T: Number>(prob: f64, reversed: bool) -> [T; 2] {
+    let [rest, prob] = split(prob);
+    if reversed { [prob, rest] } else { [rest, prob] }
 }
 
 fn step<T: Number>(chain: OnOff, on: bool) -> [T; 2] {
@@ -75,8 +75,8 @@ impl<T: Number> Inflows<T> {
             let alarms = [split::<T>(test.false_alarm), split_either(test.miss, true)];
             for alarm in [false, true] {
                 if shape.after(Some(shape.mode(from)), alarm, to.busy) == to {
-                    let chance = |busy: usize| turns[busy] * alarms[busy][usize::from(alarm)];
-                    list.push((index, [0, 1].map(chance)));
+                    let prob = |busy: usize| turns[busy] * alarms[busy][usize::from(alarm)];
+                    list.push((index, [0, 1].map(prob)));
                 }
             }
             if !from.quiet && shape.after(None, false, to.busy) == to {
@@ -103,32 +103,32 @@ impl<T: Number> Slot<T> {
         }
     }
 
-    /// Sets `next` to the law one slot after `law`.
-    pub fn apply(&self, law: &[f64], next: &mut [T]) {
-        self.spares.lend(law.len() / self.levels * self.lanes, |counted| {
-            self.count(law, counted);
+    /// Sets `next` to the distribution one slot after `dist`.
+    pub fn apply(&self, dist: &[f64], next: &mut [T]) {
+        self.spares.lend(dist.len() / self.levels * self.lanes, |counted| {
+            self.count(dist, counted);
             self.pass_shared(self.radios, counted, next);
         });
     }
 
     /// Sets `flows` to the net inflow into each state in one slot.
-    pub fn imbalance(&self, law: &[f64], flows: &mut [T]) {
-        self.apply(law, flows);
-        flows.iter_mut().zip(law).for_each(|(flow, &before)| *flow = *flow + T::from(-before));
+    pub fn imbalance(&self, dist: &[f64], flows: &mut [T]) {
+        self.apply(dist, flows);
+        flows.iter_mut().zip(dist).for_each(|(flow, &before)| *flow = *flow + T::from(-before));
     }
 
     /// Adds the held and the new frames to the queue, which gives the counter.
-    fn count(&self, law: &[f64], counted: &mut [T]) {
+    fn count(&self, dist: &[f64], counted: &mut [T]) {
         const CONFIGURATIONS_PER_TASK: usize = 256;
         let shared = counted.len() >= SHARED_FROM;
         for_chunks(counted, CONFIGURATIONS_PER_TASK * self.lanes, shared, |task, counted| {
-            let law = law[task * CONFIGURATIONS_PER_TASK * self.levels..].chunks(self.levels);
+            let dist = dist[task * CONFIGURATIONS_PER_TASK * self.levels..].chunks(self.levels);
             let held = &self.held[task * CONFIGURATIONS_PER_TASK..];
             counted.fill(T::from(0.0));
             vectorised(
                 #[inline(always)]
                 || {
-                    for ((from, to), &held) in law.zip(counted.chunks_mut(self.lanes)).zip(held) {
+                    for ((from, to), &held) in dist.zip(counted.chunks_mut(self.lanes)).zip(held) {
                         self.arrive(from, &mut to[2 * usize::from(held)..]);
                     }
                 },
@@ -138,7 +138,7 @@ impl<T: Number> Slot<T> {
 
     #[inline(always)]
     fn arrive(&self, levels: &[f64], lanes: &mut [T]) {
-        let arrivals = self.arrivals.each_ref().map(|law| law.as_flattened());
+        let arrivals = self.arrivals.each_ref().map(|dist| dist.as_flattened());
         for (queue, masses) in levels.as_chunks::<2>().0.iter().enumerate() {
             mix(
                 &mut lanes[2 * queue..],
@@ -195,23 +195,21 @@ impl<T: Number> Slot<T> {
                 // Taking a frame shifts the whole part by one count, which also moves each
                 // configuration's count 0 into the top count of the one before.
                 match inflows.sending.first() {
-                    Some(&(first, chances)) => {
-                        mix(passed, chances, sources(first, 2), |_, flow| flow)
-                    }
+                    Some(&(first, probs)) => mix(passed, probs, sources(first, 2), |_, flow| flow),
                     None => passed.fill(T::from(0.0)),
                 }
-                for &(index, chances) in inflows.sending.iter().skip(1) {
-                    mix(passed, chances, sources(index, 2), T::add);
+                for &(index, probs) in inflows.sending.iter().skip(1) {
+                    mix(passed, probs, sources(index, 2), T::add);
                 }
                 for start in (0..part).step_by(self.lanes) {
                     passed[start + self.lanes - 2..][..2].copy_from_slice(&[T::from(0.0); 2]);
-                    for &(index, chances) in &inflows.idling {
+                    for &(index, probs) in &inflows.idling {
                         let [vacant, busy] = sources(index, start);
-                        mix(&mut passed[start..][..2], chances, [&vacant[..2], &busy[..2]], T::add);
+                        mix(&mut passed[start..][..2], probs, [&vacant[..2], &busy[..2]], T::add);
                     }
                 }
-                for &(index, chances) in &inflows.quiet {
-                    mix(passed, chances, sources(index, 0), T::add);
+                for &(index, probs) in &inflows.quiet {
+                    mix(passed, probs, sources(index, 0), T::add);
                 }
             },
         );
@@ -220,13 +218,8 @@ impl<T: Number> Slot<T> {
 
 /// Combines each of `sums` with its flow from a vacant and a busy source.
 #[inline(always)]
-fn mix<T: Number>(
-    sums: &mut [T],
-    chances: [T; 2],
-    sources: [&[T]; 2],
-    combine: impl Fn(T, T) -> T,
-) {
+fn mix<T: Number>(sums: &mut [T], probs: [T; 2], sources: [&[T]; 2], combine: impl Fn(T, T) -> T) {
     for ((sum, &vacant), &busy) in sums.iter_mut().zip(sources[0]).zip(sources[1]) {
-        *sum = combine(*sum, chances[0] * vacant + chances[1] * busy);
+        *sum = combine(*sum, probs[0] * vacant + probs[1] * busy);
     }
 }

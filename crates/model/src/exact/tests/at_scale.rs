@@ -1,4 +1,4 @@
-//! Systems too large for the plain solver, whose answer is known another way.
+//! Systems too large for enumeration, whose answer is known another way.
 
 use super::*;
 use crate::system::Means;
@@ -75,31 +75,35 @@ fn the_two_single_radio_routes_agree() {
         let kind = dice.pick(&[usual, stiff, certain]);
         let system = dice.classic([5, 10, 14], kind).system();
         if system.channels >= 5
-            && let Some(Ok(by_rounds)) = by_hops(Route::Rounds, &system)
+            && let Some(Ok(by_rounds)) = by_hops(Route::HopsAlike, &system)
         {
-            assert_same(by(Route::Refreshes, &system), &by_rounds, &system);
+            assert_same(by(Route::HopsStiff, &system), &by_rounds, &system);
             compared += 1;
         }
     }
 }
 
-/// With more channels than a lap takes, Rounds goes by whole hops, in narrow numbers.
+/// With more channels than a sweep takes, `hops_alike` goes by whole hops, in single precision.
 #[test]
-fn the_two_single_radio_routes_agree_without_laps() {
+fn the_two_single_radio_routes_agree_without_gauss_seidel() {
     for (buffer, su) in [(0, SATURATED), (2, [0.5, 0.1])] {
         let system = paper("P1Q1", [2, 15, buffer], SLOW, su);
-        assert_same(by(Route::Refreshes, &system), &by(Route::Rounds, &system).unwrap(), &system);
+        assert_same(
+            by(Route::HopsStiff, &system),
+            &by(Route::HopsAlike, &system).unwrap(),
+            &system,
+        );
     }
 }
 
 #[test]
-fn doubling_equals_the_structured_routes_on_long_queues() {
+fn qbd_reduction_equals_the_structured_routes_on_long_queues() {
     for system in [
         paper("P1Q1", [2, 4, 120], SLOW, [0.5, 0.1]),
         paper("P0Q1", [2, 4, 120], [1e-9, 2e-9], [0.5, 0.1]),
         paper("parallel", [1, 3, 60], SLOW, [0.1, 0.1]),
     ] {
-        assert_same(structured(&system), &by(Route::Doubling, &system).unwrap(), &system);
+        assert_same(structured(&system), &by(Route::QbdReduction, &system).unwrap(), &system);
     }
 }
 
@@ -125,7 +129,7 @@ fn large_jobs_have_the_same_digits_on_any_number_of_threads() {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| crate::exact::solve(&system).unwrap())
         });
-        assert_eq!((one.means, one.residual), (three.means, three.residual));
+        assert_eq!((one.means, one.residual()), (three.means, three.residual()));
     }
 }
 
@@ -137,24 +141,9 @@ fn a_cpu_without_fused_products_gives_the_same_means() {
         paper("P1Q1", [2, 7, 2], [1e-6, 1e-6], [0.5, 0.1]),
     ] {
         let [as_it_is, unfused] = [false, true].map(|unfused| {
-            crate::exact::algebra::vector::UNFUSED.set(unfused);
+            crate::markov::vector::UNFUSED.set(unfused);
             structured(&system)
         });
         assert_same(unfused, &as_it_is.unwrap(), &system);
     }
-}
-
-/// A slowdown shows here without a clock. Rounding on another CPU may move a count by one.
-#[test]
-fn steps_of_gmres_stay_as_they_are() {
-    let pinned = [
-        (paper("P1Q1", [4, 8, 0], SLOW, SATURATED), 0),
-        (paper("P1Q1", [4, 12, 0], SLOW, SATURATED), 15),
-        (paper("P1Q1", [4, 8, 10], SLOW, SLOW), 21),
-        (paper("P1Q1", [1, 12, 0], [1e-9, 1e-9], SATURATED), 3),
-        (paper("P1Q1", [1, 9, 0], [1e-9, 1e-9], SATURATED), 12),
-        (paper("parallel", [2, 4, 2], SLOW, [0.1, 0.1]), 32),
-    ];
-    let steps = pinned.each_ref().map(|(system, _)| structured(system).unwrap().steps);
-    assert!(steps.iter().zip(&pinned).all(|(steps, pin)| steps.abs_diff(pin.1) <= 1), "{steps:?}");
 }

@@ -1,4 +1,4 @@
-//! The Lasting route.
+//! The route `block_fading`.
 
 use super::reference::general;
 use super::{assert_same, certain, enumerated, stiff, usual};
@@ -13,10 +13,10 @@ fn the_rows_with_lasting_fading_are_exact() {
     }
 }
 
-fn on_one_channel(dice: &mut Dice, index: usize, chance: Chance, lasts: [f64; 2]) -> System {
+fn on_one_channel(dice: &mut Dice, index: usize, prob: Chance, lasts: [f64; 2]) -> System {
     let system = match index % 2 {
-        0 => dice.built_in([8, 1, 2], chance),
-        _ => dice.any_protocol([4, 1, 2], chance),
+        0 => dice.built_in([8, 1, 2], prob),
+        _ => dice.any_protocol([4, 1, 2], prob),
     };
     dice.faded(system, 1, lasts)
 }
@@ -25,8 +25,8 @@ fn on_one_channel(dice: &mut Dice, index: usize, chance: Chance, lasts: [f64; 2]
 fn a_gain_that_hardly_lasts_gives_the_means_of_independent_tests() {
     let mut dice = Dice::new(1);
     for index in 0..100 {
-        let chance = [usual, certain][index / 2 % 2];
-        let lasting = on_one_channel(&mut dice, index, chance, [1e-3, 1e-2]);
+        let prob = [usual, certain][index / 2 % 2];
+        let lasting = on_one_channel(&mut dice, index, prob, [1e-3, 1e-2]);
         let mut system = lasting.clone();
         system.kinds[0].fade = None;
         assert_same(solve(&lasting), &enumerated(&system), &system);

@@ -1,26 +1,28 @@
 //! One catalogue of problems, run through every route that takes them.
 
-mod against_plain;
+mod against_enumeration;
 mod at_scale;
 mod lasting;
 mod neighbours;
+mod pins;
 mod protocols;
 mod reference;
 mod rings;
 mod slow_channels;
 
-use super::explicit::plain;
-use super::route::{self, Route};
-use super::{Failure, Solution, reduce, solve_by};
+use super::accept::Failure;
+use super::direct::enumeration;
+use super::plan::{self, Limits, Plan, Route};
+use super::solution::Solution;
+use super::solve::solve_by;
+use super::structure::reduction;
 use crate::system::{ErrorRates, OnOff, System};
 use crate::testing::{Chance, Classic, Dice};
 
-const MAX_SIZE: u64 = crate::Solver::DEFAULT_MAX_SIZE;
-
-/// The plain route on the system as it is, without the reduction to its core.
+/// Enumeration on the system as it is, without the reduction to its core.
 fn enumerated(system: &System) -> Solution {
     let is_whole = system.is_band() || system.parallel || super::shares_equally(system);
-    plain::solve(&if is_whole { system.clone() } else { as_band(system) }).unwrap()
+    enumeration::solve(&if is_whole { system.clone() } else { as_band(system) }).unwrap()
 }
 
 fn as_band(alike: &System) -> System {
@@ -29,20 +31,22 @@ fn as_band(alike: &System) -> System {
 
 /// The structured routes alone, with no direct one to fall back on for several channels.
 fn structured(system: &System) -> Result<Solution, Failure> {
-    solve_by(system, MAX_SIZE, &|core| {
-        route::first_sharp(core, Route::structured(core).iter().copied(), true)
-    })
+    solve_by(system, &only(plan::by_shape(&reduction::reduced(system)), system))
 }
 
 fn by(route: Route, system: &System) -> Result<Solution, Failure> {
-    solve_by(system, MAX_SIZE, &|core| route::first_sharp(core, [route], true))
+    solve_by(system, &only(&[route], system))
 }
 
-/// Rounds, Refreshes or Vector; `None` if the system is not for that route, or has no hops to solve.
+fn only(routes: &[Route], system: &System) -> Plan {
+    Plan { routes: routes.to_vec(), ..Plan::of(system, Limits::DEFAULT) }
+}
+
+/// One of the routes at the hops; `None` if the system is not for it, or has no hops to solve.
 fn by_hops(route: Route, system: &System) -> Option<Result<Solution, Failure>> {
-    let core = reduce::core(system);
-    let hops = || super::single::small::Habit::of(&core).hopping().is_ok();
-    (Route::structured(&core).contains(&route) && hops()).then(|| by(route, system))
+    let reduced = reduction::reduced(system);
+    let hops = || super::structure::classes::Classes::of(&reduced).hopping().is_ok();
+    (plan::by_shape(&reduced).contains(&route) && hops()).then(|| by(route, system))
 }
 
 /// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12.
@@ -81,8 +85,8 @@ fn extreme(dice: &mut Dice) -> f64 {
 
 /// A system from `[stages, channels, buffer]` and `[pu, su, stage, long]`, each chain as
 /// `[arrival, departure]` and each test as `[false alarm, miss]`.
-fn system(algorithm: &'static str, sizes: [usize; 3], chances: [[f64; 2]; 4]) -> System {
-    let ([stages, channels, buffer], [pu, su, stage, long]) = (sizes, chances);
+fn system(algorithm: &'static str, sizes: [usize; 3], probs: [[f64; 2]; 4]) -> System {
+    let ([stages, channels, buffer], [pu, su, stage, long]) = (sizes, probs);
     let [pu, su] = [pu, su].map(|[arrival, departure]| OnOff { arrival, departure });
     let [stage, long] = [stage, long].map(|[false_alarm, miss]| ErrorRates { false_alarm, miss });
     Classic { algorithm, stages, channels, buffer, pu, su, stage, long }.system()

@@ -1,21 +1,21 @@
-//! Seeded random protocols and bands, on which every route must give what the plain one gives.
+//! Seeded random protocols and bands, on which every route must give what enumeration gives.
 
 use std::sync::Arc;
 
 use super::*;
-use crate::exact::Decline;
+use crate::exact::solution::Decline;
 use crate::protocol::Table;
 use crate::{Mode, Protocol, Sends, Test};
 
-/// Holds the structured routes to the plain one, and returns whether they gave a sharp answer. Only a
-/// radio whose long run depends on its start may go without any.
+/// Holds the structured routes to enumeration, and returns whether they gave a conclusive answer.
+/// Only a radio whose long run depends on its start may go without any.
 #[track_caller]
-fn structured_equals_plain(system: &System) -> bool {
+fn structured_equals_enumeration(system: &System) -> bool {
     let expected = enumerated(system);
     assert_same(crate::exact::solve(system), &expected, system);
     match structured(system) {
         Err(Failure::Declined(why)) if why.iter().any(|w| w.1 == Decline::SeveralClasses) => false,
-        Ok(unsure) if unsure.residual > crate::exact::SHARP => false,
+        Ok(unsure) if unsure.residual() > crate::exact::solution::CONCLUSIVE => false,
         found => {
             assert_same(found, &expected, system);
             true
@@ -24,37 +24,37 @@ fn structured_equals_plain(system: &System) -> bool {
 }
 
 #[test]
-fn any_protocol_equals_plain() {
+fn any_protocol_equals_enumeration() {
     let (mut dice, mut solved, mut by_rounds) = (Dice::new(11), 0, 0);
     for kind in KINDS.into_iter().flat_map(|kind| [kind; 400]) {
         let system = dice.any_protocol([4, 3, 3], kind);
-        solved += usize::from(structured_equals_plain(&system));
-        if let Some(found) = by_hops(Route::Refreshes, &system) {
+        solved += usize::from(structured_equals_enumeration(&system));
+        if let Some(found) = by_hops(Route::HopsStiff, &system) {
             assert_same(found, &enumerated(&system), &system);
         }
-        by_rounds += usize::from(matches!(by_hops(Route::Rounds, &system), Some(Ok(_))));
+        by_rounds += usize::from(matches!(by_hops(Route::HopsAlike, &system), Some(Ok(_))));
     }
     assert!(solved > 1550 && by_rounds > 150, "{solved} {by_rounds}");
 }
 
 #[test]
-fn listening_before_talking_and_retuning_equal_plain() {
+fn listening_before_talking_and_retuning_equal_enumeration() {
     let (mut dice, mut solved) = (Dice::new(12), 0);
     for kind in KINDS.into_iter().flat_map(|kind| [kind; 200]) {
-        solved += usize::from(structured_equals_plain(&dice.built_in([2, 3, 2], kind)));
+        solved += usize::from(structured_equals_enumeration(&dice.built_in([2, 3, 2], kind)));
     }
     assert!(solved > 790, "{solved}");
 }
 
 #[test]
-fn bands_equal_plain() {
-    let (mut dice, mut sharp) = (Dice::new(13), 0);
+fn bands_equal_enumeration() {
+    let (mut dice, mut conclusive) = (Dice::new(13), 0);
     for (index, kind) in KINDS.into_iter().flat_map(|kind| [kind; 300]).enumerate() {
         let draw = if index % 2 == 0 { Dice::built_in } else { Dice::any_protocol };
         let alike = draw(&mut dice, [2, 3, 2], kind);
-        sharp += usize::from(structured_equals_plain(&dice.on_band(alike, kind)));
+        conclusive += usize::from(structured_equals_enumeration(&dice.on_band(alike, kind)));
     }
-    assert!(sharp > 1160, "{sharp}");
+    assert!(conclusive > 1160, "{conclusive}");
 }
 
 /// Certain probabilities make radios that stay on one channel, or meet each in a phase of its own.
@@ -79,13 +79,13 @@ fn a_radio_that_stops_on_one_of_many_channels_hits_the_first_most() {
 }
 
 #[test]
-fn doubling_equals_plain_for_any_protocol_and_band() {
+fn qbd_reduction_equals_plain_for_any_protocol_and_band() {
     let (mut dice, mut doubled) = (Dice::new(15), 0);
     for (index, kind) in KINDS.into_iter().flat_map(|kind| [kind; 60]).enumerate() {
         let draw = if index % 2 == 0 { Dice::built_in } else { Dice::any_protocol };
         let alike = draw(&mut dice, [2, 2, 30], kind);
         let system = if index % 3 == 0 { dice.on_band(alike, kind) } else { alike };
-        if let Ok(found) = by(Route::Doubling, &system) {
+        if let Ok(found) = by(Route::QbdReduction, &system) {
             assert_same(Ok(found), &enumerated(&system), &system);
             doubled += 1;
         }
@@ -106,7 +106,7 @@ fn searching(slots: u32, burst: Option<u32>, system: System) -> System {
 }
 
 #[test]
-fn the_queue_of_a_first_search_equals_plain() {
+fn the_queue_of_a_first_search_equals_enumeration() {
     let mut dice = Dice::new(16);
     for _ in 0..100 {
         let alike = System { su: OnOff::ALWAYS_ON, ..dice.built_in([1, 3, 20], usual) };
@@ -119,9 +119,9 @@ fn the_queue_of_a_first_search_equals_plain() {
 
 #[test]
 fn modes_of_a_thousand_slots_are_solved_with_a_buffer() {
-    let chances = [[0.001, 0.002], [0.5, 0.001], [0.0; 2], [0.1, 0.05]];
+    let probs = [[0.001, 0.002], [0.5, 0.001], [0.0; 2], [0.1, 0.05]];
     for (channels, buffer) in [(1, 10), (2, 2)] {
-        let slow = System { switch_slots: 1000, ..system("P0Q0", [1, channels, buffer], chances) };
-        assert!(structured_equals_plain(&searching(1000, Some(1000), slow)));
+        let slow = System { switch_slots: 1000, ..system("P0Q0", [1, channels, buffer], probs) };
+        assert!(structured_equals_enumeration(&searching(1000, Some(1000), slow)));
     }
 }

@@ -2,7 +2,9 @@
 
 use super::{Route, assert_same, by, by_hops, enumerated, structured};
 use crate::Solver;
-use crate::exact::{SHARP, difference, size, solve};
+use crate::exact::size;
+use crate::exact::solution::{CONCLUSIVE, difference};
+use crate::exact::solve;
 use crate::system::{ErrorRates, Means, OnOff, System};
 use crate::testing::{Classic, Point, Row, rows};
 
@@ -55,7 +57,7 @@ fn check_chain_table(route: impl Fn(&System) -> Option<Means>) -> usize {
 const CHAIN_ROWS: usize = 211;
 
 #[test]
-fn plain_solver_gives_every_row() {
+fn enumeration_gives_every_row() {
     assert_eq!(check_chain_table(|system| Some(enumerated(system).means)), CHAIN_ROWS);
 }
 
@@ -70,14 +72,14 @@ fn default_route_gives_every_row() {
 }
 
 #[test]
-fn refreshes_give_every_row_with_hops() {
-    let rows = check_chain_table(|system| Some(by_hops(Route::Refreshes, system)?.unwrap().means));
+fn regeneration_gives_every_row_with_hops() {
+    let rows = check_chain_table(|system| Some(by_hops(Route::HopsStiff, system)?.unwrap().means));
     assert!(rows > 70, "{rows}");
 }
 
 #[test]
-fn doubling_gives_the_rows_with_a_moving_queue() {
-    let rows = check_chain_table(|system| Some(by(Route::Doubling, system).ok()?.means));
+fn qbd_reduction_gives_the_rows_with_a_moving_queue() {
+    let rows = check_chain_table(|system| Some(by(Route::QbdReduction, system).ok()?.means));
     assert!(rows > 30, "{rows}");
 }
 
@@ -105,14 +107,15 @@ fn each_kind_of_route_gives_the_rows_with_listening_retuning_and_protocols() {
     }
 }
 
-/// Few rows have a buffer that is long enough for Doubling, so it is held to Plain on a longer one.
+/// Few rows have a buffer that is long enough for `qbd_reduction`, so it is held to `enumeration`
+/// on a longer one.
 #[test]
-fn doubling_equals_plain_on_the_rows_with_a_longer_buffer() {
+fn qbd_reduction_equals_plain_on_the_rows_with_a_longer_buffer() {
     let mut doubled = 0;
     for point in general("", 161).iter().filter(|point| !point.name().starts_with("fading")) {
         let system = System { buffer: 6, ..point.scenario().0.system };
         if system.channels <= 3
-            && let Ok(found) = by(Route::Doubling, &system)
+            && let Ok(found) = by(Route::QbdReduction, &system)
         {
             assert_same(Ok(found), &enumerated(&system), &system);
             doubled += 1;
@@ -127,10 +130,15 @@ fn the_rows_with_bands_are_exact() {
         point.check(1e-12, |system| solve(system).unwrap().long_run());
         point.check(1e-12, |system| {
             let found = structured(system).unwrap();
-            // Rounding leaves that row an error of 2.5e-10. Any row that claims less must have less.
-            assert!(found.residual <= SHARP || point.name() == "edge122", "{}", point.name());
+            // Rounding leaves that row an error of 2.5e-10. Any row that claims less must have
+            // less.
+            assert!(
+                found.residual() <= CONCLUSIVE || point.name() == "edge122",
+                "{}",
+                point.name()
+            );
             if point.name() == "edge122" {
-                assert!(difference(&enumerated(system).means, &found.means) <= found.residual);
+                assert!(difference(&enumerated(system).means, &found.means) <= found.residual());
             }
             found.long_run()
         });

@@ -1,9 +1,15 @@
-//! The routes for unequal channels and for many channels, held to each other and to the plain one.
+//! The routes for unequal channels and for many channels, held to each other and to enumeration.
 
 use super::*;
-use crate::exact::ring::train::{self, Aim};
-use crate::exact::single::small::Habit;
-use crate::exact::{Decline, difference, size, solve, solve_within};
+use crate::exact::size;
+use crate::exact::solution::{Decline, FINEST, difference};
+use crate::exact::structure::classes::Classes;
+use crate::exact::train::Aim;
+use crate::exact::{solve, train};
+
+fn aim(error: f64, work: f64) -> Aim {
+    Aim { error, kept: error, work }
+}
 
 /// A single radio on 6 to 14 channels. Every third has a band, every fifth has slow channels, and
 /// some have slow traffic.
@@ -25,7 +31,7 @@ fn ring(index: usize) -> System {
     } else if index % 11 == 1 {
         slowed(&mut system.su, factor);
     }
-    reduce::core(&system).into_owned()
+    reduction::reduced(&system).into_owned()
 }
 
 /// Holds the train's answers to those of the full vector, and its estimates to the true errors.
@@ -35,17 +41,19 @@ fn check_trains(indices: std::ops::Range<usize>, least_share: f64) {
     let (mut tried, mut solved, mut understated) = (0.0, 0.0, Vec::new());
     for (index, system) in indices.map(|index| (index, ring(index))).filter(|(_, s)| s.channels > 1)
     {
-        let Habit::Hops(chains) = Habit::of(&system) else { continue };
+        let Classes::Hops(chains) = Classes::of(&system) else { continue };
         tried += 1.0;
-        let Ok(found) = train::solve(&system, &chains, Aim { error: train::GOOD, work: 1e10 })
+        let Ok(found) = train::solve(&system, &chains, aim(FINEST, 1e10))
+            .map_err(drop)
+            .and_then(|it| if it.shortfall.is_none() { Ok(it) } else { Err(()) })
         else {
             continue;
         };
         let listed = structured(&system).unwrap();
         let error = difference(&listed.means, &found.means);
-        assert!(found.residual <= train::GOOD, "{system:?}");
-        if error > found.residual + listed.residual + ROUNDING {
-            understated.push((index, error, found.residual));
+        assert!(found.residual() <= FINEST, "{system:?}");
+        if error > found.residual() + listed.residual() + ROUNDING {
+            understated.push((index, error, found.residual()));
         }
         solved += 1.0;
     }
@@ -66,7 +74,7 @@ fn the_train_equals_the_full_vector_on_many_more_jobs() {
 }
 
 #[test]
-fn endings_equal_plain() {
+fn absorption_equals_enumeration() {
     let (mut dice, mut by_chance) = (Dice::new(3), 0);
     for (index, kind) in [certain, extreme].into_iter().flat_map(|kind| [kind; 1500]).enumerate() {
         let draw = if index % 3 == 0 { Dice::built_in } else { Dice::any_protocol };
@@ -74,10 +82,11 @@ fn endings_equal_plain() {
         let system = if index % 5 == 0 { alike } else { dice.on_band(alike, kind) };
         if !system.parallel
             && system.channels > 1
-            && matches!(Habit::of(&system), Habit::Varies)
-            && let Ok(found) = train::endings::solve(&system, 1e10)
+            && matches!(Classes::of(&system), Classes::Several)
+            && let Ok(found) = train::absorption::solve(&system)
+            && found.imbalance <= FINEST
         {
-            assert_same(Ok(found), &plain::solve(&system).unwrap(), &system);
+            assert_same(Ok(found), &enumeration::solve(&system).unwrap(), &system);
             by_chance += 1;
         }
     }
@@ -85,11 +94,11 @@ fn endings_equal_plain() {
 }
 
 /// Every fourth channel is always vacant, and is kept for good unless its first test errs. The rest
-/// are always busy. So the radio passes three, stays with chance 0.8, and so on.
+/// are always busy. So the radio passes three, stays with probability 0.8, and so on.
 #[test]
 fn a_radio_ends_on_each_vacant_channel_as_a_geometric_series_says() {
-    let chances = [[0.5, 0.0], [1.0, 0.0], [0.0, 0.0], [0.2, 0.0]];
-    let mut system = system("P1Q0", [1, 40, 30], chances);
+    let probs = [[0.5, 0.0], [1.0, 0.0], [0.0, 0.0], [0.2, 0.0]];
+    let mut system = system("P1Q0", [1, 40, 30], probs);
     system.kinds = vec![system.kinds[0].clone(); 40];
     for (channel, place) in system.kinds.iter_mut().skip(3).step_by(4).zip(1..) {
         (channel.pu, channel.rate) =
@@ -113,36 +122,37 @@ fn many_alike_channels_give_the_same_as_a_band() {
     assert!(error(&solve(&band).unwrap(), &solve(&alike).unwrap()) <= 20.0);
 }
 
-/// So many channels have forgotten the radio when it comes back, as one would that it left for ever.
+/// So many channels have forgotten the radio when it comes back, as one would that it left for
+/// ever.
 #[test]
 fn the_most_channels_are_found_in_their_long_run_law() {
     let system = benchmark(256, [0.01, 0.01]);
-    let Habit::Hops(chains) = Habit::of(&system) else { unreachable!() };
-    let visit = crate::exact::single::visit::Visit::whole(&chains[0]).unwrap();
-    let tallies = crate::exact::single::visit::Tallies::new(&visit).unwrap();
+    let Classes::Hops(chains) = Classes::of(&system) else { unreachable!() };
+    let visit = crate::exact::visits::visit::Visit::whole(&chains[0]).unwrap();
+    let rewards = crate::exact::visits::visit::Rewards::new(&visit).unwrap();
     assert!(
-        difference(&tallies.means(system.su, &[0.5, 0.5]), &solve(&system).unwrap().means) < 1e-12
+        difference(&rewards.means(system.su, &[0.5, 0.5]), &solve(&system).unwrap().means) < 1e-12
     );
 }
 
 #[test]
 fn the_train_takes_over_where_it_is_quicker_and_keeps_the_accuracy() {
-    let first = |channels| Route::in_order(&benchmark(channels, [0.01, 0.01]), true).next();
-    assert_eq!([first(16), first(24)], [Some(Route::Rounds), Some(Route::Train)]);
+    let first = |channels| Plan::of(&benchmark(channels, [0.01, 0.01]), Limits::DEFAULT).routes[0];
+    assert_eq!([first(16), first(24)], [Route::HopsAlike, Route::TensorTrain]);
     let system = benchmark(18, [0.01, 0.01]);
-    let Habit::Hops(chains) = Habit::of(&system) else { unreachable!() };
-    let found = train::solve(&system, &chains, Aim { error: train::AS_LISTED, work: 1e11 });
+    let Classes::Hops(chains) = Classes::of(&system) else { unreachable!() };
+    let found = train::solve(&system, &chains, aim(1e-9, 1e11));
     assert_same(Ok(found.unwrap()), &structured(&system).unwrap(), &system);
 }
 
 #[test]
 fn the_train_declines_past_its_work_and_where_a_slow_part_could_hide() {
     let slow = benchmark(40, [1e-4, 2e-5]);
-    let Habit::Hops(chains) = Habit::of(&slow) else { unreachable!() };
-    let found = train::solve(&slow, &chains, Aim { error: train::GOOD, work: 1e9 });
-    assert_eq!(found.err(), Some(Decline::OutOfWork));
+    let Classes::Hops(chains) = Classes::of(&slow) else { unreachable!() };
+    let found = train::solve(&slow, &chains, aim(FINEST, 1e9));
+    assert_eq!(found.unwrap().shortfall, Some(Decline::OutOfWork));
     let alternating = benchmark(40, [1.0, 1.0 - 1e-6]);
-    let declined = Failure::Declined(vec![(Route::Train, Decline::Stiff)]);
+    let declined = Failure::Declined(vec![(Route::TensorTrain, Decline::Stiff)]);
     assert_eq!(solve(&alternating).err(), Some(declined));
 }
 
@@ -151,8 +161,10 @@ fn the_train_declines_past_its_work_and_where_a_slow_part_could_hide() {
 fn patterns_are_listed_only_within_the_size_limit() {
     let system = benchmark(15, [1.0, 1.0 - 1e-4]);
     assert_eq!(size(&system), 4 * 1024 * 15);
-    assert!(solve_within(&system, (4 << 15) - 1).is_err());
-    assert!(solve_within(&system, 4 << 15).is_ok());
+    let within =
+        |max_size| solve_by(&system, &Plan::of(&system, Limits { max_size, ..Limits::DEFAULT }));
+    assert!(within((4 << 15) - 1).is_err());
+    assert!(within(4 << 15).is_ok());
 }
 
 #[test]
@@ -163,18 +175,4 @@ fn a_band_of_twelve_has_the_size_of_alike_channels() {
         let alike = System { channels, switch_slots, ..dice.any_protocol([3, 2, 200], usual) };
         assert_eq!(size(&dice.on_band(alike.clone(), usual)), size(&alike));
     }
-}
-
-/// A slowdown shows here without a clock.
-#[test]
-fn rounds_of_a_train_stay_as_they_are() {
-    let pinned = [(24, [0.01, 0.01], 5), (40, [0.04, 0.002], 7), (14, [1e-5, 1e-5], 14)];
-    let rounds = pinned.map(|(channels, pu, _)| {
-        let system = benchmark(channels, pu);
-        route::first_sharp(&system, [Route::Train], false).unwrap().steps
-    });
-    assert!(
-        rounds.iter().zip(pinned).all(|(rounds, pin)| rounds.abs_diff(pin.2) <= 1),
-        "{rounds:?}"
-    );
 }

@@ -4,9 +4,9 @@
 //! queue, and finds each channel in its long-run law. No result comes from it: only the warm-up, and
 //! the doubts about a run.
 
-use crate::exact::algebra::graph::closed_classes;
-use crate::exact::algebra::gth::{self, Factors};
-use crate::exact::algebra::sparse::Rows;
+use crate::markov::graph::closed_classes;
+use crate::markov::gth::{self, Factors};
+use crate::markov::sparse::Rows;
 use crate::protocol::{Row, Sends};
 use crate::system::{OnOff, System};
 

@@ -1,0 +1,20 @@
+//! A single radio's [equation at the hops](super::visits), with an unknown for each pattern and
+//! entry.
+//!
+//! The three formulations have different unknowns, and check each other in the tests. Each runs
+//! GMRES in cycles, with the rule for stopping that its unknowns allow.
+//!
+//! | Formulation | Unknowns | Why the others do not serve |
+//! |---|---|---|
+//! | [`alike`] | `v`, in the eigenbasis | they take several times as long |
+//! | [`stiff`] | probabilities, just after a channel regenerates | they subtract, and so lose rare states |
+//! | [`unequal`] | `v`, in the eigenbasis, with the slots spent in each pattern | they need one `λ` for all channels |
+//!
+//! A vector of the first two has the index `pattern · entries + entry`. The lowest bit of the
+//! pattern stands for the channel being entered, and a [hop] moves it to the top.
+
+pub mod alike;
+mod hop;
+mod products;
+pub mod stiff;
+pub mod unequal;

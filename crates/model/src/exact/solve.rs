@@ -1,0 +1,82 @@
+//! A whole system's means, from those of the [reduced](super::structure::reduction) system.
+
+use super::accept::{Failure, best_answer};
+use super::plan::{Limits, Plan};
+use super::solution::{PROMISED, Solution};
+use super::structure::reduction::{self, reduced};
+use super::structure::{saturated, shares};
+use super::train::absorption::MOST_PLACES;
+use crate::system::{Means, System};
+
+/// [`solve_by`] with the default plan.
+#[cfg(test)]
+pub fn solve(system: &System) -> Result<Solution, Failure> {
+    solve_by(system, &Plan::of(system, Limits::DEFAULT))
+}
+
+/// The long-run means, or why there are none to trust.
+pub fn solve_by(system: &System, plan: &Plan) -> Result<Solution, Failure> {
+    let mut solution = through_reduction(system, plan)?;
+    if system.saturates() && system.buffer > 0 && system.can_queue() {
+        let solved = || {
+            // A gain that lasts has a route only if the radio keeps to one channel.
+            let system = if system.fade().is_some() { &system.on_channel(0) } else { system };
+            best_answer(system, &Plan::from_the_start(system)).map(|found| found.means.queue)
+        };
+        solution.means.queue = saturated::queue(system).map_or_else(solved, Ok)?;
+    }
+    // No route uses that frames are conserved, so it is a check on all of them.
+    let (means, generated) = (&mut solution.means, system.radios() as f64 * system.su.on_share());
+    let allowed = PROMISED.max(solution.error.unwrap_or(0.0)) * generated;
+    let conserves_frames = (means.sent() + means.dropped - generated).abs() <= allowed;
+    if !(conserves_frames && means.to_array().iter().all(|mean| mean.is_finite())) {
+        return Err(Failure::Unsound);
+    }
+    // Rounding can leave a true 0 just below it, or a full queue just above the buffer.
+    *means = Means::from_array(means.to_array().map(|mean| mean.max(0.0) + 0.0));
+    means.queue = means.queue.min(system.buffer as f64);
+    means.delivered = means.delivered.min(system.radios() as f64);
+    means.payload = means.payload.min(system.radios() as f64);
+    if !system.parallel && !system.is_band() && !shares::shares_equally(system) {
+        solution.collisions = unequal_shares(system, solution.means.collided, plan.limits);
+    }
+    Ok(solution)
+}
+
+fn through_reduction(system: &System, plan: &Plan) -> Result<Solution, Failure> {
+    if reduction::parts(system) > 1 {
+        let radios =
+            (0..system.channels).map(|c| best_answer(&reduced(&system.on_channel(c)), plan));
+        let radios = radios.collect::<Result<Vec<_>, _>>()?;
+        let imbalance = radios.iter().map(|radio| radio.imbalance).fold(0.0, f64::max);
+        let all = Solution::of(radios.iter().map(|radio| radio.means).collect(), imbalance, 0);
+        return Ok(Solution { route: radios[0].route, ..all });
+    }
+    let reduced = reduced(system);
+    let mut solution = best_answer(&reduced, plan)?;
+    let copies = (system.radios() / reduced.radios()) as f64;
+    solution.means = Means::default().plus(copies, &solution.means);
+    if system.is_band() && reduced.channels == 1 {
+        solution.collisions = all_on_the_first(system, solution.means.collided);
+    }
+    Ok(solution)
+}
+
+fn all_on_the_first(system: &System, collided: f64) -> Vec<f64> {
+    (0..system.channels).map(|channel| if channel == 0 { collided } else { 0.0 }).collect()
+}
+
+/// The collisions on each of the alike channels of a single radio that may not keep going round
+/// them. They are those of a band of such channels, or NaN if that has no exact answer.
+fn unequal_shares(system: &System, collided: f64, limits: Limits) -> Vec<f64> {
+    if collided == 0.0 || shares::never_hops(system) {
+        return all_on_the_first(system, collided);
+    }
+    let (channels, buffer) = (system.channels, reduced(system).buffer);
+    let band = System { kinds: vec![system.kinds[0].clone(); channels], buffer, ..system.clone() };
+    let plan = Plan::of(&band, Limits { max_size: limits.max_size, ..Limits::DEFAULT });
+    let fits = channels * system.steps() * (buffer + 1) <= MOST_PLACES;
+    let found = fits.then(|| solve_by(&band, &plan).ok()).flatten();
+    let exact = found.filter(|found| found.residual() <= PROMISED);
+    exact.map_or_else(|| vec![f64::NAN; channels], |found| found.collisions)
+}

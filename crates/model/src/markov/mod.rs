@@ -1,0 +1,16 @@
+//! Linear algebra for Markov chains. Nothing here knows of radios.
+//!
+//! GTH elimination comes in three kinds, and each is needed: [`gth`] finds a sparse chain's fill as
+//! it goes, [`batch`] repeats that fill at eight discounts at once, and [`dense`] works in matrix
+//! products.
+
+pub(crate) mod batch;
+pub(crate) mod butterfly;
+pub(crate) mod dense;
+pub(crate) mod double_double;
+pub(crate) mod graph;
+pub(crate) mod gth;
+pub(crate) mod inverse;
+pub(crate) mod krylov;
+pub(crate) mod sparse;
+pub(crate) mod vector;
