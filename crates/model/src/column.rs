@@ -72,6 +72,12 @@ columns! {
         |job| Some(job.simulated()?.collisions);
     McCollisionsSe: "mc_collisions_se", Number, "Standard error of the simulated collisions",
         |job| job.simulated()?.collisions_se;
+    McPuInterferenceSe: "mc_pu_interference_se", Number,
+        "Standard error of the interference, where that is simulated",
+        |job| job.simulated()?.pu_interference_se;
+    McPuInterferenceMaxSe: "mc_pu_interference_max_se", Number,
+        "Standard error of the worst channel's interference, where that is simulated",
+        |job| job.simulated()?.pu_interference_max_se;
     McSlots: "mc_slots", Count, "Slots counted in the simulation",
         |job| Some(Value::Whole(job.simulated()?.slots as i64));
     McVerdict: "mc_verdict", Name, "How the simulated values compare with the exact ones",
@@ -161,6 +167,17 @@ impl Column {
         match self {
             Self::Metric(metric) => Some(metric.accuracy()),
             _ => self.validation().filter(|it| it.estimate == self).map(|it| it.metric.accuracy()),
+        }
+    }
+
+    /// The column that has this one's standard error, in the rows where it is an estimate.
+    pub fn standard_error(self) -> Option<Self> {
+        match self {
+            Self::Metric(Metric::Throughput) | Self::McThroughput => Some(Self::McThroughputSe),
+            Self::Metric(Metric::Collisions) | Self::McCollisions => Some(Self::McCollisionsSe),
+            Self::Metric(Metric::PuInterference) => Some(Self::McPuInterferenceSe),
+            Self::Metric(Metric::PuInterferenceMax) => Some(Self::McPuInterferenceMaxSe),
+            _ => None,
         }
     }
 

@@ -57,5 +57,5 @@ pub use value::{Quantity, Value, ValueError};
 #[doc(hidden)]
 pub use simulator::bench;
 
-/// Rises with each release that corrects results, so that rows solved before it are not reused.
-pub const RESULTS_REVISION: u32 = 1;
+/// Rises with each release that corrects results. [`Solver::corrects`] tells which rows that touches.
+pub const RESULTS_REVISION: u32 = 2;

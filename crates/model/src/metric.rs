@@ -149,7 +149,7 @@ impl Metric {
             Self::SwitchRate => means.hops,
             Self::PuInterference => interference,
             Self::PuInterferenceMax if found.collisions.is_empty() => interference,
-            Self::PuInterferenceMax => worst_interference(system, &found.collisions)?,
+            Self::PuInterferenceMax => worst_channel(system, &found.collisions)?.1,
             Self::DetectionTime => seconds(detection.mean),
             Self::DetectionTimeP90 => percentile(0)?,
             Self::DetectionTimeP99 => percentile(1)?,
@@ -191,10 +191,35 @@ fn vacancy(system: &System) -> f64 {
     channels.into_iter().fold(0.0, or_slower)
 }
 
-fn worst_interference(system: &System, collisions: &[f64]) -> Option<f64> {
-    let busy = (0..system.channels).map(|channel| system.channel(channel).pu.on_share());
-    let shares = collisions.iter().zip(busy).filter(|&(_, busy)| busy > 0.0);
-    shares.map(|(collided, busy)| collided.max(0.0) / busy).reduce(f64::max)
+/// The mean number of channels that are busy.
+fn busy_channels(system: &System) -> f64 {
+    over_channels(system, |channel| channel.pu.on_share())
+}
+
+/// The channel that has the greatest share of its busy slots hit, and that share.
+fn worst_channel(system: &System, collisions: &[f64]) -> Option<(usize, f64)> {
+    let share = |(channel, collided): (usize, &f64)| {
+        let busy = system.channel(channel).pu.on_share();
+        (busy > 0.0).then(|| (channel, collided.max(0.0) / busy))
+    };
+    collisions.iter().enumerate().filter_map(share).max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The standard errors of `pu_interference` and `pu_interference_max`, from that of all collisions
+/// and those of each channel's `collisions`.
+pub(crate) fn interference_errors(
+    system: &System,
+    collisions: &[f64],
+    of_all: Option<f64>,
+    of_each: &[Option<f64>],
+) -> [Option<f64>; 2] {
+    let of_mean = of_all.map(|error| error / busy_channels(system));
+    let of_worst = || {
+        let (worst, _) = worst_channel(system, collisions)?;
+        Some(of_each[worst]? / system.channel(worst).pu.on_share())
+    };
+    let errors = [of_mean, if collisions.is_empty() { of_mean } else { of_worst() }];
+    errors.map(|error| error.filter(|error| error.is_finite()))
 }
 
 fn power(scenario: &Scenario, means: &Means) -> Option<f64> {
@@ -207,7 +232,7 @@ pub(crate) fn evaluate_all(scenario: &Scenario, found: &LongRun) -> Metrics {
     let (system, means) = (&scenario.system, &found.means);
     let shared = Shared {
         throughput: scenario.frame_rate() * means.payload,
-        interference: means.collided / over_channels(system, |channel| channel.pu.on_share()),
+        interference: means.collided / busy_channels(system),
         detection: crate::detection::slots_to_leave(system),
     };
     std::array::from_fn(|index| Metric::ALL[index].evaluate(scenario, found, &shared))

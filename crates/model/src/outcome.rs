@@ -56,12 +56,31 @@ pub struct Simulated {
     pub collisions: f64,
     /// Their standard error, where the run gives one.
     pub collisions_se: Option<f64>,
+    /// The standard error of `pu_interference`, where the run stands in for exact metrics and gives one.
+    pub pu_interference_se: Option<f64>,
+    /// The same for `pu_interference_max`: that of the worst channel's share.
+    pub pu_interference_max_se: Option<f64>,
     /// The slots counted, over all replications.
     pub slots: u64,
     /// About how many would do, if the run was too short and any length would.
     pub slots_needed: Option<u64>,
     /// The comparison with the exact values, where there are any.
     pub verdict: Option<Verdict>,
+}
+
+impl Simulated {
+    /// A run of which nothing is known.
+    pub(crate) const UNKNOWN: Self = Self {
+        throughput: 0.0,
+        throughput_se: None,
+        collisions: 0.0,
+        collisions_se: None,
+        pu_interference_se: None,
+        pu_interference_max_se: None,
+        slots: 0,
+        slots_needed: None,
+        verdict: None,
+    };
 }
 
 /// A solved job. No value in it is NaN or infinite.

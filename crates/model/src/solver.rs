@@ -7,7 +7,7 @@ use crate::exact::{Failure, Limits, Plan};
 use crate::fault::Fault;
 use crate::job::{Job, Values};
 use crate::metric::Metric;
-use crate::outcome::{Answer, Method, Outcome, Simulated};
+use crate::outcome::{Answer, Method, Outcome};
 use crate::scenario::Scenario;
 use crate::simulator::{self, Finding, MonteCarlo};
 use crate::system::{Means, System};
@@ -161,7 +161,7 @@ impl Solver {
             metrics: metric::evaluate_all(&scenario, &finding.estimate.long_run),
             method: Method::Simulation,
             residual: None,
-            simulated: Some(in_units(&scenario, &finding)),
+            simulated: Some(finding.in_units(&scenario)),
             caveat: (!finding.estimate.settled).then_some(
                 "the simulation is short against the chain's memory, so its estimates may be \
                  biased; raise slots under [monte_carlo]",
@@ -188,20 +188,7 @@ fn solved(scenario: &Scenario, solution: exact::Solution, check: Option<Finding>
         method: Method::Exact,
         residual: Some(residual),
         caveat: None,
-        simulated: check.as_ref().map(|finding| in_units(scenario, finding)),
+        simulated: check.as_ref().map(|finding| finding.in_units(scenario)),
         note: note.map(Cow::Owned),
-    }
-}
-
-fn in_units(scenario: &Scenario, finding: &Finding) -> Simulated {
-    let estimate = &finding.estimate;
-    Simulated {
-        throughput: scenario.frame_rate() * estimate.long_run.means.payload,
-        throughput_se: estimate.payload_se.map(|se| scenario.frame_rate() * se),
-        collisions: estimate.long_run.means.collided,
-        collisions_se: estimate.collided_se,
-        slots: estimate.slots,
-        slots_needed: finding.slots_needed,
-        verdict: finding.verdict,
     }
 }

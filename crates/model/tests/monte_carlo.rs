@@ -2,7 +2,9 @@
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
-use sensweep_model::{Inputs, Job, Method, Metric, Parameter, Solver, Value, Verdict};
+use sensweep_model::{
+    Band, Inputs, Job, Method, Metric, MonteCarlo, Parameter, Solver, Value, Verdict,
+};
 
 /// A job of any of the five systems, with everyday probabilities.
 fn varied_job(generator: &mut Xoshiro256PlusPlus) -> Job {
@@ -85,4 +87,69 @@ fn a_job_past_the_size_limit_gets_every_metric_from_simulation() {
             );
         }
     }
+}
+
+/// A job of three channels with these values, on a band with these arrivals if it has any.
+fn three_channels(algorithm: &'static str, values: &[(Parameter, f64)], band: &[f64]) -> Job {
+    let mut inputs = Inputs::new();
+    inputs.set(Parameter::Algorithm, Value::Name(algorithm)).unwrap();
+    inputs.set(Parameter::Channels, Value::Whole(3)).unwrap();
+    for &(parameter, value) in values {
+        inputs.set(parameter, Value::Real(value)).unwrap();
+    }
+    if !band.is_empty() {
+        inputs
+            .set_band(Band::builder("b").list(Parameter::PuArrival, band.into()).build().unwrap());
+    }
+    inputs.job()
+}
+
+/// The distances of the two interference metrics from these values, in standard errors.
+fn interference_distances(job: &Job, seed: u64, truth: [f64; 2]) -> [f64; 2] {
+    let mut settings = MonteCarlo::default();
+    (settings.slots, settings.seed) = (200_000, seed);
+    let outcome = Solver::new().max_size(0).monte_carlo(settings).solve(job);
+    let run = outcome.simulated().unwrap();
+    let errors = [run.pu_interference_se, run.pu_interference_max_se].map(Option::unwrap);
+    [0, 1].map(|at| (outcome.metric(INTERFERENCE[at]).unwrap() - truth[at]) / errors[at])
+}
+
+const INTERFERENCE: [Metric; 2] = [Metric::PuInterference, Metric::PuInterferenceMax];
+
+#[test]
+fn the_standard_errors_of_interference_match_its_scatter() {
+    use Parameter::{PFalseAlarm, PMiss, SuArrival, SuDeparture};
+    const SEEDS: u64 = 100;
+    for job in [
+        three_channels("P1Q1", &[], &[]),
+        three_channels("P0Q1", &[], &[0.002, 0.05, 0.2]),
+        three_channels("parallel", &[(SuArrival, 0.1), (SuDeparture, 0.3)], &[]),
+        // It hops until a channel passes the long test, and stays there for good.
+        three_channels(
+            "P1Q0",
+            &[
+                (PMiss, 1.0),
+                (PFalseAlarm, 0.0),
+                (Parameter::PMissLong, 0.1),
+                (Parameter::PFalseAlarmLong, 0.3),
+            ],
+            &[],
+        ),
+    ] {
+        let exact = Solver::new().solve(&job);
+        assert_eq!(exact.simulated().unwrap().pu_interference_se, None);
+        let truth = INTERFERENCE.map(|metric| exact.metric(metric).unwrap());
+        let runs = Vec::from_iter((0..SEEDS).map(|seed| interference_distances(&job, seed, truth)));
+        for at in [0, 1] {
+            let square = runs.iter().map(|run| run[at] * run[at]).sum::<f64>() / SEEDS as f64;
+            assert!((0.6..1.5).contains(&square), "{square} in {:?}, {job:?}", INTERFERENCE[at]);
+        }
+    }
+}
+
+#[test]
+fn a_simulated_radio_that_never_hops_hits_every_busy_slot_of_its_channel() {
+    let deaf = three_channels("P0Q0", &[(Parameter::PMiss, 1.0)], &[]);
+    let distances = interference_distances(&deaf, 1, [1.0 / 3.0, 1.0]);
+    assert!(distances.iter().all(|distance| distance.abs() < 4.0), "{distances:?}");
 }

@@ -29,7 +29,7 @@ impl Case {
 
     /// The payload per slot in the simulator that sweeps use, and its standard error.
     pub fn vectorised(&self, seed: u64, slots: u64) -> (f64, Option<f64>) {
-        let estimate = super::simulate(&self.system, seed, self.job, slots);
+        let estimate = super::simulate(&self.system, seed, self.job, slots, true);
         (estimate.long_run.means.payload, estimate.payload_se)
     }
 

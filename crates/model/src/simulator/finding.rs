@@ -2,7 +2,9 @@
 
 use super::statistics::needs::rounded_up;
 use super::{Estimate, MonteCarlo};
-use crate::outcome::Verdict;
+use crate::metric;
+use crate::outcome::{Simulated, Verdict};
+use crate::scenario::Scenario;
 use crate::system::{Means, System};
 
 /// A real difference doubles in standard errors, from suspect to proven, in a run so much longer.
@@ -65,5 +67,32 @@ impl Finding {
         };
         let note = (!causes.is_empty()).then(|| format!("{}; {remedy}", causes.join(", and ")));
         Self { estimate, verdict, slots_needed, note }
+    }
+
+    /// The estimates as a row holds them.
+    pub fn in_units(&self, scenario: &Scenario) -> Simulated {
+        let Estimate { long_run, payload_se, collided_se, collisions_se, slots, .. } =
+            &self.estimate;
+        // A row with exact metrics holds no estimate of the interference.
+        let [pu_interference_se, pu_interference_max_se] = match self.verdict {
+            Some(_) => [None; 2],
+            None => metric::interference_errors(
+                &scenario.system,
+                &long_run.collisions,
+                *collided_se,
+                collisions_se,
+            ),
+        };
+        Simulated {
+            throughput: scenario.frame_rate() * long_run.means.payload,
+            throughput_se: payload_se.map(|se| scenario.frame_rate() * se),
+            collisions: long_run.means.collided,
+            collisions_se: *collided_se,
+            pu_interference_se,
+            pu_interference_max_se,
+            slots: *slots,
+            slots_needed: self.slots_needed,
+            verdict: self.verdict,
+        }
     }
 }

@@ -47,6 +47,8 @@ pub(crate) struct Estimate {
     /// The standard errors of two of the means, where the replications differ enough to give one.
     pub payload_se: Option<f64>,
     pub collided_se: Option<f64>,
+    /// Those of the collisions on each channel, if [`LongRun`] has them.
+    pub collisions_se: Vec<Option<f64>>,
     /// The slots counted, over all replications.
     pub slots: u64,
     /// Whether the means can be trusted: the run forgot its start, and spans enough bursts.
@@ -87,7 +89,7 @@ pub(crate) fn run(
 ) -> Finding {
     let (estimate, past_cap) = match settings.precision {
         Some(precision) => Goal { system, settings, precision }.pursue(job, exact),
-        None => (simulate(system, settings.seed, job, settings.slots), None),
+        None => (simulate(system, settings.seed, job, settings.slots, exact.is_some()), None),
     };
     Finding::new(system, estimate, exact, past_cap)
 }
@@ -105,16 +107,19 @@ pub(crate) fn bytes(system: &System) -> u64 {
     play::gains::bytes(system) as u64
 }
 
-/// Counts `slots` slots, which must be at least one. The digits depend on the arguments alone.
-fn simulate(system: &System, seed: u64, job: u128, slots: u64) -> Estimate {
-    simulate_on(Arch::new(), system, Key { seed, job, group: 0 }, slots)
+/// Counts `slots` slots, which must be at least one. The digits depend on the arguments alone. A
+/// check has no use for each channel's collisions, and leaves them out.
+fn simulate(system: &System, seed: u64, job: u128, slots: u64, is_check: bool) -> Estimate {
+    let by_channel = !is_check && !crate::exact::shares_equally(system);
+    simulate_on(Arch::new(), system, Key { seed, job, group: 0 }, slots, by_channel)
 }
 
-fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
+fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64, by_channel: bool) -> Estimate {
     let plan = Plan::new(system, slots, key, arch);
     let run = |index: u64| {
         let mut group =
-            Group::new(system, Key { group: index as u32, ..key }, arch, &plan.memory.visits);
+            Group::new(system, Key { group: index as u32, ..key }, arch, &plan.memory.visits)
+                .by_channel(by_channel);
         if plan.backlog.starts_full {
             group.fill_queue();
         }
@@ -123,7 +128,8 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
         if system.saturates() && plan.memory.must_queue {
             group.fill_queue();
         }
-        (group.count(plan.share(index)), group.count(1))
+        let counts = group.count(plan.share(index));
+        (counts, if index + 1 == plan.groups { group.count(1) } else { Totals::default() })
     };
     let (counts, one_more) = if plan.groups == 1 {
         run(0)
@@ -139,10 +145,10 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
         (total.sum() + extra.0[..left_over].iter().sum::<f64>()) / slots as f64
     });
     // The channels share the collisions as they did in all lanes.
-    let by_channel =
-        counts.collisions.iter().zip(&one_more.collisions).map(|(some, more)| some + more);
-    let all: f64 = by_channel.clone().sum();
-    let collisions = by_channel.map(|count| means.collided * count / all.max(1.0)).collect();
+    let each = counts.collisions.iter().zip(&one_more.collisions);
+    let each = each.map(|(some, more)| some.sum() + more.sum());
+    let all: f64 = each.clone().sum();
+    let collisions = each.map(|count| means.collided * count / all.max(1.0)).collect();
     let error = |sample: &Sample| {
         sample.varies().then(|| (sample.variance() / plan.length as f64 / slots as f64).sqrt())
     };
@@ -152,6 +158,7 @@ fn simulate_on(arch: Arch, system: &System, key: Key, slots: u64) -> Estimate {
         long_run: LongRun { means, collisions },
         payload_se: error(&counts.payload),
         collided_se: error(&counts.collided),
+        collisions_se: counts.collisions.iter().map(error).collect(),
         slots,
         settled: forgot_start && slots as f64 >= burst_slots(system),
         forgot_start,

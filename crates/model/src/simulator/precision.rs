@@ -44,7 +44,8 @@ impl Goal<'_> {
         let mut to_forget = self.least_slots(Memory::of(system), is_check);
         let (mut slots, mut counts) = (self.first_trial(to_forget), false);
         while to_forget <= cap as f64 {
-            let run = simulate(system, settings.seed, if counts { job } else { !job }, slots);
+            let run =
+                simulate(system, settings.seed, if counts { job } else { !job }, slots, is_check);
             to_forget = run.slots_to_forget(system, is_check);
             if counts && (is_done(&run) || slots == cap) {
                 return end(run, to_forget);
@@ -60,7 +61,7 @@ impl Goal<'_> {
                 counts |= slots == cap;
             }
         }
-        end(simulate(system, settings.seed, job, settings.slots), to_forget)
+        end(simulate(system, settings.seed, job, settings.slots, is_check), to_forget)
     }
 
     /// The time that [`Self::pursue`] takes on one thread, guessed from the parameters.

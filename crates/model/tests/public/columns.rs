@@ -2,7 +2,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use sensweep_model::{Column, Metric, MonteCarlo, Solver, interrupt_when};
+use sensweep_model::{Cell, Column, Metric, MonteCarlo, RESULTS_REVISION, Solver, interrupt_when};
 
 use super::{job, solve};
 
@@ -25,6 +25,35 @@ fn what_follows_from_a_stored_row_is_what_solving_gives() {
         let follows = |metric| Column::Metric(metric).follows_for(&job);
         assert!(follows(Metric::DetectionTime) && !follows(Metric::Throughput));
         assert_eq!(follows(Metric::Power), power_follows);
+    }
+}
+
+#[test]
+fn a_simulated_row_gains_the_standard_errors_that_follow() {
+    let solver = Solver::new().max_size(0);
+    for (pairs, is_equal) in [("N=3", true), ("N=3 p_miss=1", false)] {
+        let (job, solved) = (job(pairs), solver.solve(&job(pairs)));
+        let recalled = solver.recall_row(&job, |column| solved.cell(column));
+        let [mean, worst] = [Column::McPuInterferenceSe, Column::McPuInterferenceMaxSe];
+        assert!(solved.cell(worst) != Cell::Null && recalled.cell(mean) == solved.cell(mean));
+        assert_eq!(recalled.cell(worst), if is_equal { solved.cell(worst) } else { Cell::Null });
+        assert_eq!(Column::Metric(Metric::PuInterferenceMax).follows_for(&job), is_equal);
+    }
+}
+
+#[test]
+fn only_a_single_radio_that_may_stop_hopping_is_corrected_since_the_first_revision() {
+    for (pairs, is_corrected) in [
+        ("N=2 p_miss=1", true),
+        ("N=2 p_false_alarm=0", true),
+        ("N=2", false),
+        ("N=1 p_miss=1", false),
+        ("N=2 p_miss=0.1 p_false_alarm=0", false),
+        ("algorithm=parallel N=2 p_sa=0.1 p_sd=0.1", false),
+        ("Ts=2T", false),
+    ] {
+        let since = |revision| Solver::new().corrects(&job(pairs), revision);
+        assert_eq!([0, 1, RESULTS_REVISION].map(since), [true, is_corrected, false], "{pairs}");
     }
 }
 

@@ -10,28 +10,32 @@ use crate::system::System;
 
 /// Kept from the [`Log`] of each batch.
 pub struct Accounts {
-    /// On each channel, over all lanes.
-    collisions: Vec<u64>,
+    /// Each lane's on each channel; empty if they are not wanted.
+    collisions: Vec<Sample>,
     /// Each lane's payload, if the channels differ in rate.
     payload: Option<Sample>,
     /// The channel that each lane's single radio is on.
     positions: [usize; LANES],
-    /// The frames that each of the parallel radios delivers, if the rates differ, and how many words
-    /// of each row wait to be counted.
+    /// The frames that collide and that are delivered on each of the parallel radios, where they are
+    /// wanted, and how many words of each row wait to be counted.
+    collided: Vec<Counter>,
     delivered: Vec<Counter>,
     waiting: usize,
 }
 
 impl Accounts {
-    /// `None` if all channels have the same share. A single radio is at these `positions`.
-    pub fn new(system: &System, positions: [usize; LANES]) -> Option<Self> {
+    /// `None` unless the collisions are wanted `by_channel`, or the channels differ in rate. A single
+    /// radio is at these `positions`.
+    pub fn new(system: &System, by_channel: bool, positions: [usize; LANES]) -> Option<Self> {
         let rates_differ = system.kinds.iter().any(|channel| channel.rate != 1.0);
-        let counters = if rates_differ && system.parallel { system.channels } else { 0 };
-        (system.is_band() || (system.radios() > 1 && !system.su.is_constant())).then(|| Self {
-            collisions: vec![0; system.channels],
+        let channels_if = |wanted: bool| if wanted { system.channels } else { 0 };
+        let counters = |wanted| vec![Counter::default(); channels_if(wanted && system.parallel)];
+        (by_channel || rates_differ).then(|| Self {
+            collisions: vec![Sample::default(); channels_if(by_channel)],
             payload: rates_differ.then(Sample::default),
             positions,
-            delivered: vec![Counter::default(); counters],
+            collided: counters(by_channel),
+            delivered: counters(rates_differ),
             waiting: 0,
         })
     }
@@ -39,7 +43,7 @@ impl Accounts {
     #[inline(always)]
     pub fn add(&mut self, system: &System, arch: Arch, log: &Log, slots: usize) {
         if system.parallel {
-            return self.add_radios(arch, log, slots);
+            return self.add_radios(arch, log, slots, system.channels);
         }
         for first in (0..slots).step_by(LANES) {
             self.add_visits(system, log, first..slots.min(first + LANES));
@@ -47,20 +51,25 @@ impl Accounts {
     }
 
     #[inline(always)]
-    fn add_radios(&mut self, arch: Arch, log: &Log, slots: usize) {
-        let (stages, radios) = (&log.runs[0], self.collisions.len());
+    fn add_radios(&mut self, arch: Arch, log: &Log, slots: usize, radios: usize) {
+        let stages = &log.runs[0];
         for first in (0..slots * radios).step_by(radios) {
-            for (sum, word) in self.collisions.iter_mut().zip(&stages.collided.row.0[first..]) {
-                *sum += u64::from(word.count_ones());
+            for (counter, &word) in self.collided.iter_mut().zip(&stages.collided.row.0[first..]) {
+                counter.row.0[self.waiting] = word;
             }
             for (index, counter) in (first..).zip(&mut self.delivered) {
                 counter.row.0[self.waiting] = stages.delivered(index);
-                if self.waiting + 1 == BATCH {
-                    counter.add_row(arch, BATCH);
-                }
             }
-            self.waiting = (self.waiting + 1) % BATCH;
+            self.waiting += 1;
+            if self.waiting == BATCH {
+                self.count_waiting(arch);
+            }
         }
+    }
+
+    fn count_waiting(&mut self, arch: Arch) {
+        let words = std::mem::take(&mut self.waiting);
+        self.collided.iter_mut().chain(&mut self.delivered).for_each(|it| it.add_row(arch, words));
     }
 
     /// Turns up to 64 slots round, so that a word holds one lane's, and cuts each word at its hops.
@@ -80,7 +89,9 @@ impl Accounts {
             loop {
                 // A hop is noted in the first slot on the new channel.
                 let visit = left & !hops & hops.wrapping_sub(1);
-                self.collisions[*position] += u64::from((collided[lane] & visit).count_ones());
+                if let Some(collisions) = self.collisions.get_mut(*position) {
+                    collisions.0[lane] += f64::from((collided[lane] & visit).count_ones());
+                }
                 if let Some(payload) = &mut self.payload {
                     for (frame, delivered) in &delivered {
                         let frames = f64::from((delivered[lane] & visit).count_ones());
@@ -96,13 +107,15 @@ impl Accounts {
         }
     }
 
-    /// The collisions on each channel, and each lane's payload if the channels differ in rate.
-    pub fn close(mut self, system: &System, arch: Arch) -> (Vec<f64>, Option<Sample>) {
-        for (counter, channel) in self.delivered.iter_mut().zip(&system.kinds) {
-            counter.add_row(arch, self.waiting);
-            let frames = Sample(counter.take().map(|count| count as f64));
-            self.payload.get_or_insert_default().add(channel.rate, &frames);
+    /// Each lane's collisions on each channel, and its payload if the channels differ in rate.
+    pub fn close(mut self, system: &System, arch: Arch) -> (Vec<Sample>, Option<Sample>) {
+        self.count_waiting(arch);
+        for (collisions, counter) in self.collisions.iter_mut().zip(&mut self.collided) {
+            *collisions = Sample::taken(counter);
         }
-        (self.collisions.into_iter().map(|count| count as f64).collect(), self.payload)
+        for (counter, channel) in self.delivered.iter_mut().zip(&system.kinds) {
+            self.payload.get_or_insert_default().add(channel.rate, &Sample::taken(counter));
+        }
+        (self.collisions, self.payload)
     }
 }

@@ -26,6 +26,10 @@ pub struct Group<'a> {
     queue: Numbers,
     draws: Box<Draws>,
     log: Box<Log>,
+    /// Whether to count each channel's collisions apart.
+    by_channel: bool,
+    /// The channel that each lane's single radio is on.
+    positions: [usize; LANES],
 }
 
 impl<'a> Group<'a> {
@@ -33,16 +37,24 @@ impl<'a> Group<'a> {
     /// in [`SingleRadio::new`].
     pub fn new(system: &'a System, key: Key, arch: Arch, spread: &[f64]) -> Self {
         let (runs, mut draws) = (runs::of(system), Box::new(Draws::new(system, key)));
+        let mut positions = [0; LANES];
         let (radios, most_waiting) = if system.parallel {
             let most_new = system.channels * (1 + usize::from(system.table.holds()));
             (Radios::Parallel(Box::new(ParallelRadios::new(system, key))), system.buffer + most_new)
         } else {
             let radio = SingleRadio::new(system, &runs, key, arch, spread);
-            draws.move_lanes(Word::MAX, &radio.positions());
+            positions = radio.positions();
+            draws.move_lanes(Word::MAX, &positions);
             (Radios::Single(Box::new(radio)), system.buffer)
         };
         let log = Box::new(Log::new(system, runs));
-        Self { system, arch, radios, queue: Numbers::up_to(most_waiting), draws, log }
+        let queue = Numbers::up_to(most_waiting);
+        Self { system, arch, radios, queue, draws, log, by_channel: false, positions }
+    }
+
+    /// Sets whether each channel's collisions are counted apart.
+    pub fn by_channel(self, by_channel: bool) -> Self {
+        Self { by_channel, ..self }
     }
 
     pub fn fill_queue(&mut self) {
@@ -52,21 +64,27 @@ impl<'a> Group<'a> {
     /// Plays slots without counting them.
     pub fn warm_up(&mut self, slots: u64) {
         self.play(slots, false, None);
+        let hops = Sample::taken(&mut self.log.hops);
+        self.move_on(&hops);
     }
 
     /// Plays slots, and returns what each lane saw in them.
     pub fn count(&mut self, slots: u64) -> Totals {
         let before = self.waiting_frames();
-        let mut accounts = match &self.radios {
-            Radios::Single(radio) => Accounts::new(self.system, radio.positions()),
-            Radios::Parallel(_) => Accounts::new(self.system, [0; LANES]),
-        };
+        let mut accounts = Accounts::new(self.system, self.by_channel, self.positions);
         self.play(slots, true, accounts.as_mut());
         let growth = self.waiting_frames().plus(-1.0, &before);
         let totals = self.log.take(self.system, slots, growth);
+        self.move_on(&totals.hops);
         let Some(accounts) = accounts else { return totals };
         let (collisions, payload) = accounts.close(self.system, self.arch);
         Totals { collisions, payload: payload.unwrap_or(totals.payload), ..totals }
+    }
+
+    fn move_on(&mut self, hops: &Sample) {
+        for (position, hops) in self.positions.iter_mut().zip(hops.0) {
+            *position = (*position + hops as usize) % self.system.channels;
+        }
     }
 
     /// The frames that are queued or held in each lane.
@@ -94,6 +112,8 @@ impl<'a> Group<'a> {
             }
             if counted {
                 self.log.count(self.system, self.arch, slots);
+            } else {
+                self.log.hops.add_row(self.arch, slots);
             }
         }
     }
@@ -109,7 +129,7 @@ struct Play<'a, 'b, const LASTING: bool> {
 impl<const LASTING: bool> Kernel for Play<'_, '_, LASTING> {
     #[inline(always)]
     fn run<S: InstructionSet>(self, set: S) {
-        let Group { system, arch, radios, queue, draws, log } = self.group;
+        let Group { system, arch, radios, queue, draws, log, .. } = self.group;
         match radios {
             Radios::Single(radio) => {
                 radio.play::<S, LASTING>(set, system, self.slots, queue, draws, log)

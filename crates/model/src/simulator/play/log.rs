@@ -95,7 +95,7 @@ impl Log {
     /// Returns the totals of so many slots, in which the waiting frames grew by `growth`, and starts
     /// again from zero. The payload is that of channels with one rate.
     pub fn take(&mut self, system: &System, slots: u64, growth: Sample) -> Totals {
-        let read = |counter: &mut Counter| Sample(counter.take().map(|count| count as f64));
+        let read = Sample::taken;
         let mut totals = Totals {
             generated: read(&mut self.generated),
             hops: read(&mut self.hops),

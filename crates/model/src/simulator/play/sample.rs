@@ -1,5 +1,6 @@
 //! What the replications counted, and the spread between them.
 
+use crate::simulator::bits::counter::Counter;
 use crate::simulator::bits::word::LANES;
 use crate::system::Means;
 
@@ -17,6 +18,11 @@ impl Default for Sample {
 }
 
 impl Sample {
+    /// What a counter has counted. It starts again from zero.
+    pub fn taken(counter: &mut Counter) -> Self {
+        Self(counter.take().map(|count| count as f64))
+    }
+
     /// `self + factor × other`, lane by lane.
     pub fn plus(&self, factor: f64, other: &Self) -> Self {
         Self(std::array::from_fn(|lane| self.0[lane] + factor * other.0[lane]))
@@ -77,8 +83,8 @@ macro_rules! totals {
         pub struct Totals {
             $(pub $mean: Sample,)*
             $($(#[$about])* pub $other: Sample,)*
-            /// On each channel over all lanes; empty where all channels have the same.
-            pub collisions: Vec<f64>,
+            /// On each channel; empty where they were not counted apart.
+            pub collisions: Vec<Sample>,
         }
 
         impl Totals {
@@ -91,8 +97,8 @@ macro_rules! totals {
             pub fn join(mut self, other: &Self) -> Self {
                 $(self.$mean.add(1.0, &other.$mean);)*
                 $(self.$other.add(1.0, &other.$other);)*
-                self.collisions.resize(other.collisions.len(), 0.0);
-                self.collisions.iter_mut().zip(&other.collisions).for_each(|(sum, more)| *sum += more);
+                self.collisions.resize(other.collisions.len(), Sample::default());
+                self.collisions.iter_mut().zip(&other.collisions).for_each(|(sum, more)| sum.add(1.0, more));
                 self
             }
         }

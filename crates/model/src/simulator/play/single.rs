@@ -99,7 +99,7 @@ impl SingleRadio {
         Self { now: 0, latest, bound, behind, others, gains, compiled }
     }
 
-    /// The channel that each lane is on, if they form a band.
+    /// The channel that each lane is on, at the start and wherever the channels form a band.
     pub fn positions(&self) -> [usize; LANES] {
         *self.others.positions()
     }

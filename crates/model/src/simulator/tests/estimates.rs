@@ -24,7 +24,7 @@ pub(super) fn varied(dice: &mut Dice, index: u128, most: [usize; 3], chance: Cha
 }
 
 pub(super) fn run(system: &System, seed: u64, job: u128, slots: u64) -> Estimate {
-    super::super::simulate(system, seed, job, slots)
+    super::super::simulate(system, seed, job, slots, false)
 }
 
 /// Asserts that all means are within `errors` standard errors, and a few events, of `others`.
@@ -60,8 +60,12 @@ fn all_means_and_each_channels_collisions_match_the_exact_ones() {
         assert!(estimate.settled || system.paper().is_none(), "{system:?}");
         if estimate.settled {
             assert_near(&system, &estimate, exact.means, 5.0);
+            // If the radio stops hopping, each of the 64 lanes has all its collisions on one channel.
+            let of_a_lane =
+                if exact.means.hops < 1e-12 { exact.means.collided / 64.0 } else { 0.0 };
             for (ours, exact) in estimate.long_run.collisions.iter().zip(&exact.collisions) {
-                let noise = 6.0 * estimate.collided_se.unwrap_or(0.0) + 0.03 * exact.sqrt() + 1e-4;
+                let error = estimate.collided_se.unwrap_or(0.0).max((of_a_lane * exact).sqrt());
+                let noise = 6.0 * error + 0.03 * exact.sqrt() + 1e-4;
                 assert!((ours - exact).abs() <= noise, "{ours} is not {exact} for {system:?}");
             }
             settled += 1;
@@ -117,9 +121,9 @@ fn every_instruction_set_gives_the_same_digits() {
     let mut dice = Dice::new(3);
     for index in 0..60 {
         let system = varied(&mut dice, index, [5, 20, 40], moderate);
-        let portable = simulate_on(pulp::Arch::Scalar, &system, KEY, 30_001);
+        let portable = simulate_on(pulp::Arch::Scalar, &system, KEY, 30_001, true);
         for arch in instruction_sets() {
-            assert_eq!(simulate_on(arch, &system, KEY, 30_001), portable, "{arch:?}");
+            assert_eq!(simulate_on(arch, &system, KEY, 30_001, true), portable, "{arch:?}");
         }
     }
 }

@@ -81,11 +81,11 @@ fn a_run_with_a_precision_is_the_plain_run_of_its_length_on_any_number_of_thread
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| check(&system, precise(precision), 7).estimate)
     };
-    assert_eq!(on(1, 0.5), simulate(&system, 1, 7, SLOTS));
+    assert_eq!(on(1, 0.5), simulate(&system, 1, 7, SLOTS, true));
     let long = on(3, 0.002);
     assert!(long.evidence.plan.groups > 1);
     assert_eq!(long, on(1, 0.002));
-    assert_eq!(long, simulate(&system, 1, 7, long.slots));
+    assert_eq!(long, simulate(&system, 1, 7, long.slots, true));
 }
 
 #[test]

@@ -36,7 +36,7 @@ const fn errors(false_alarm: f64, miss: f64) -> ErrorRates {
 
 /// Simulates one of the paper's systems.
 fn simulate(system: &Classic, seed: u64, job: u128, slots: u64) -> Estimate {
-    super::simulate(&system.system(), seed, job, slots)
+    super::simulate(&system.system(), seed, job, slots, false)
 }
 
 fn exact(system: &System) -> Means {

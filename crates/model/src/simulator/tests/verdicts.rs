@@ -11,7 +11,7 @@ use crate::testing::{ALGORITHMS, Classic, Dice};
 use crate::{Inputs, Parameter, Value};
 
 fn verdict_on(system: &System, job: u128, slots: u64) -> Verdict {
-    super::super::simulate(system, 1, job, slots).verdict(system, &exact(system))
+    super::super::simulate(system, 1, job, slots, true).verdict(system, &exact(system))
 }
 
 fn verdict(system: &Classic, job: u128, slots: u64) -> Verdict {
