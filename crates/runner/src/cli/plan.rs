@@ -9,7 +9,7 @@ use sensweep_table::text::{self, counted, grouped};
 
 use super::run::Args;
 use crate::console::{self, say};
-use crate::engine::completion::Existing;
+use crate::engine::holdings::Existing;
 use crate::engine::machine::Machine;
 use crate::engine::standing::Standing;
 use crate::engine::store::Output;
@@ -23,7 +23,8 @@ pub fn execute(args: &Args) -> Result<Exit> {
     let (output, context) = (args.output()?, engine.start()?);
     let mut task = Task::new(sweep, args.shard, &context)?;
     let mut obstacles = Vec::from_iter(task.check_rows().err());
-    let existing = Existing { overwrite: args.overwrite, reuse: args.reuse.clone() };
+    let existing =
+        Existing { overwrite: args.overwrite, reuse: args.reuse.clone(), can_reuse: true };
     let standing = Standing::of(&mut task, &output, &existing, &context).unwrap_or_else(|error| {
         obstacles.push(error);
         Standing::default()

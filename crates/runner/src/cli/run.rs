@@ -26,10 +26,10 @@ pub struct Args {
     pub shard: Option<Shard>,
     #[command(flatten)]
     pub limits: Limits,
-    /// Replace the output whatever it holds, and reuse none of it
+    /// Replace the output whatever it holds, and reuse none of it that --reuse does not name
     #[arg(long)]
     pub overwrite: bool,
-    /// Also take finished rows from this result, which is only read
+    /// Also take finished rows from this result, or from the .parts folder of an unfinished run
     #[arg(long, value_name = "FILE.parquet")]
     pub reuse: Vec<PathBuf>,
 }

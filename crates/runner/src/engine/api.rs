@@ -12,10 +12,11 @@ use arrow_schema::SchemaRef;
 use sensweep_grid::{Sweep, SweepReader, Tables};
 use sensweep_table::{Check, Report, Shard, Table, text};
 
-use super::completion::{self, Existing};
+use super::completion;
 use super::context::{Cancel, Context, Listener, Spelling};
 use super::error::{Error, guarded};
 use super::event::Event;
+use super::holdings::Existing;
 use super::machine::Machine;
 use super::results::{Finished, Solved};
 use super::store::Output;
@@ -213,7 +214,8 @@ pub struct Run {
 impl Run {
     /// A run whose rows stay in memory.
     pub fn new(sweep: Sweep) -> Self {
-        Self { sweep, output: None, shard: None, existing: Existing::default() }
+        let existing = Existing { can_reuse: true, ..Existing::default() };
+        Self { sweep, output: None, shard: None, existing }
     }
 
     /// Writes the rows to this file instead, resuming and extending what it holds.
@@ -229,7 +231,7 @@ impl Run {
         self
     }
 
-    /// Also takes finished rows from this result, which is only read.
+    /// Also takes finished rows from this result, or from the `.parts` folder of an unfinished run.
     #[must_use]
     pub fn reuse(mut self, path: impl Into<PathBuf>) -> Self {
         self.existing.reuse.push(path.into());

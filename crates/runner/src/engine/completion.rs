@@ -1,31 +1,22 @@
 //! Brings a task to its finished table: first every reason to refuse, and then the work.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context as _, Result, ensure};
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
-use sensweep_table::{Table, text};
+use sensweep_table::{Metadata, Table, text};
 
 use super::context::Context;
 use super::error::{Cancelled, Ended};
 use super::event::Event;
-use super::holdings::{self, Holdings};
-use super::reuse::{Matches, Source, Transfer};
+use super::holdings::{self, Existing, Holdings};
+use super::reuse::{Matches, Transfer};
 use super::store::{Checkpoints, Collected, Lock, Output, Part, Sink, Unordered};
 use super::task::{Survey, Tally, Task};
 use super::{assemble, schedule};
-
-/// What to do with results that exist.
-#[derive(Default)]
-pub struct Existing {
-    /// Replace the output whatever it holds, and reuse none of it.
-    pub overwrite: bool,
-    /// Results to take finished rows from, which are only read.
-    pub reuse: Vec<PathBuf>,
-}
 
 pub enum Need {
     /// The output is the finished table already.
@@ -83,7 +74,8 @@ pub fn solve_again(stored: &Table, folder: &Path, context: &Context) -> Result<T
         "the run that writes {name} has not finished; resume it, and then check its result"
     );
     let mut task = Task::new(stored.sweep()?, metadata.shard, context)?;
-    if metadata.shard.is_some() && metadata.program_version != task.metadata.program_version {
+    let release = |of: &Metadata| (of.program_version.clone(), of.results_revision);
+    if metadata.shard.is_some() && release(metadata) != release(&task.metadata) {
         holdings::take_share_of(&mut task, &[stored.path().to_owned()], false, context)?;
     }
     let lock = Output::new(&folder.join("solved.parquet"), context.spelling)?.lock(context)?;
@@ -103,7 +95,7 @@ impl Need {
     ) -> Result<Self> {
         task.check_rows()?;
         let output = lock.map(|lock| &lock.output);
-        let mut holdings = Holdings::examine(task, output, existing.overwrite, context)?;
+        let holdings = Holdings::examine(task, output, existing, context)?;
         if let Some((table, output)) = holdings.finished.as_ref().zip(output) {
             // Checkpoints of another sweep may be the start of an extension, and stay for it.
             if holdings.others.is_empty() {
@@ -111,13 +103,10 @@ impl Need {
             }
             return Ok(Self::Nothing(Tally::of_table(task, table, context)?));
         }
-        for path in &existing.reuse {
-            holdings.others.push(Source::named(task, path, context)?);
-        }
         let scratch = lock.map_or_else(std::env::temp_dir, |lock| lock.work().to_owned());
         let matches = Matches::find(task, &holdings.others, &holdings.done, &scratch, context)?;
         if let Some(output) = output {
-            matches.refuse_losses(&holdings.others, &output.table, context)?;
+            matches.refuse_losses(&holdings.others, output, existing.can_reuse, context)?;
             output.check_writable()?;
         }
         let survey = Survey::of(task, &matches.covered, context)?;

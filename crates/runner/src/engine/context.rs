@@ -1,5 +1,6 @@
 //! What one call of the engine works with: its own threads, a way to be cancelled, and a listener.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -7,10 +8,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use sensweep_table::text;
 
 use super::error::Cancelled;
 use super::event::Event;
 use super::machine::{Machine, stack_bytes};
+use crate::shell;
 
 /// How often the calling thread looks up from waiting for the pool.
 pub const TICK: Duration = Duration::from_millis(50);
@@ -55,6 +58,21 @@ impl Spelling {
 
     pub(crate) fn memory(self) -> &'static str {
         self.pick("--memory", "memory=")
+    }
+
+    /// How a run replaces its output, and keeps what it can of the rows in these files.
+    pub(crate) fn way_to_keep(self, paths: &[&Path]) -> String {
+        let flag = |path: &&Path| format!(" --reuse {}", shell::quoted(path));
+        let item = |path: &&Path| format!("{:?}", text::path(path));
+        match self {
+            Self::Flags => format!("--overwrite{}", paths.iter().map(flag).collect::<String>()),
+            Self::Keywords => {
+                format!(
+                    "overwrite=True, reuse=[{}]",
+                    Vec::from_iter(paths.iter().map(item)).join(", ")
+                )
+            }
+        }
     }
 
     /// How a run gets past a refusal to replace its output.

@@ -1,4 +1,4 @@
-//! What an output holds before a run, sorted by what the run can do with it.
+//! What an output and the tables named for reuse hold before a run, sorted by what the run can do with it.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,6 +13,17 @@ use super::reuse::Source;
 use super::store::{Output, Part, rename_durably};
 use super::task::{RowSet, Runs, Task};
 
+/// What to do with results that exist.
+#[derive(Default)]
+pub struct Existing {
+    /// Replace the output whatever it holds, and reuse none of it that `reuse` does not name.
+    pub overwrite: bool,
+    /// Results, or checkpoints, to take finished rows from. Other outputs' are only read.
+    pub reuse: Vec<PathBuf>,
+    /// Whether the user can add to `reuse`, so that a refusal may advise that.
+    pub can_reuse: bool,
+}
+
 #[derive(Default)]
 pub struct Holdings {
     /// The table, if it is this very task's and needs no work.
@@ -20,7 +31,7 @@ pub struct Holdings {
     /// This task's checkpoints, and the positions that they hold.
     pub parts: Vec<Part>,
     pub done: RowSet,
-    /// A table and checkpoints of another sweep, or of another version of this one.
+    /// Tables and checkpoints of another sweep, or of another version of this one.
     pub others: Vec<Source>,
     pub damaged: Vec<PathBuf>,
     /// Checkpoints that overwriting gives up, or whose rows are saved twice.
@@ -28,18 +39,46 @@ pub struct Holdings {
 }
 
 impl Holdings {
-    /// Looks, and changes nothing. With `overwrite`, only this task's own checkpoints count.
+    /// Looks, and changes nothing. With `overwrite`, only this task's own checkpoints count, and what
+    /// is named for reuse.
     pub fn examine(
         task: &Task,
         output: Option<&Output>,
-        overwrite: bool,
+        existing: &Existing,
         context: &Context,
     ) -> Result<Self> {
         let mut holdings = Self::default();
-        let Some(output) = output else { return Ok(holdings) };
-        if !overwrite && output.table.exists() {
-            holdings.examine_table(task, &output.table, context)?;
+        let mut named = Vec::new();
+        for path in &existing.reuse {
+            named.extend(Output::files_of(path)?.into_iter().map(|file| (file != *path, file)));
         }
+        if let Some(output) = output {
+            if !existing.overwrite && output.table.exists() {
+                holdings.examine_table(task, &output.table, context)?;
+            }
+            // The run moves its output's checkpoints, so each must be known by that one path alone.
+            let own: HashSet<_> = output.checkpoints()?.iter().map(|path| real(path)).collect();
+            let reused = named.extract_if(.., |(_, file)| own.contains(&real(file)));
+            let reused: HashSet<_> = reused.map(|(_, file)| real(&file)).collect();
+            let is_reused = |path: &Path| reused.contains(&real(path));
+            holdings.examine_checkpoints(task, output, existing.overwrite, is_reused, context)?;
+        }
+        if holdings.finished.is_none() {
+            for (is_checkpoint, file) in named {
+                holdings.others.extend(Source::named(task, &file, is_checkpoint, context)?);
+            }
+        }
+        Ok(holdings)
+    }
+
+    fn examine_checkpoints(
+        &mut self,
+        task: &Task,
+        output: &Output,
+        overwrite: bool,
+        is_reused: impl Fn(&Path) -> bool,
+        context: &Context,
+    ) -> Result<()> {
         let order = task.order_digest();
         for path in output.checkpoints()? {
             context.check()?;
@@ -49,20 +88,21 @@ impl Holdings {
                         && is_of(task, &stored, &metadata)
                         && Part::has_order(&stored, &order) =>
                 {
-                    holdings.add_part(&stored);
+                    self.add_part(&stored);
                 }
-                Ok(Found::Unusable(_)) => holdings.damaged.push(path),
+                Ok(Found::Unusable(_)) => self.damaged.push(path),
                 // Only a look without the lock can meet a run that is ending.
                 Err(_) if !path.exists() => {}
-                _ if overwrite => holdings.unwanted.push(path),
-                Ok(Found::Result(stored, metadata)) => {
-                    holdings.others.push(Source::replaced(task, &stored, &metadata, context)?);
-                }
+                _ if overwrite && !is_reused(&path) => self.unwanted.push(path),
+                Ok(Found::Result(stored, metadata)) => self.others.push(match overwrite {
+                    true => Source::new(task, &stored, &metadata, context),
+                    false => Source::replaced(task, &stored, &metadata, context)?,
+                }),
                 Ok(Found::Newer(why)) => bail!("cannot resume from {}: {why}", text::path(&path)),
                 Err(error) => return Err(error),
             }
         }
-        Ok(holdings)
+        Ok(())
     }
 
     fn examine_table(&mut self, task: &Task, path: &Path, context: &Context) -> Result<()> {
@@ -116,6 +156,11 @@ impl Holdings {
     }
 }
 
+/// One name for a file, however it was spelled.
+fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 fn is_of(task: &Task, stored: &Stored, metadata: &Metadata) -> bool {
     stored.is_written_by_us()
         && *metadata == task.metadata
@@ -143,6 +188,7 @@ pub fn keep_stored_share(task: &mut Task, output: &Output, context: &Context) ->
         let Ok(Found::Result(stored, mut metadata)) = Found::at(&path) else { continue };
         is_dealt_alike &= is_finished(task, &stored, &metadata) || Part::has_order(&stored, &order);
         metadata.program_version.clone_from(&task.metadata.program_version);
+        metadata.results_revision = task.metadata.results_revision;
         if metadata == task.metadata && stored.is_written_by_us() {
             has_table |= !Part::is_one(&stored);
             files.push(path);

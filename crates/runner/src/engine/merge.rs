@@ -10,10 +10,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context as _, Result, bail, ensure};
+use sensweep_model::RESULTS_REVISION;
 use sensweep_table::{Found, Metadata, Shard, Stored, text};
 
-use super::completion::{Completed, Existing, Need};
+use super::completion::{Completed, Need};
 use super::context::Context;
+use super::holdings::Existing;
 use super::store::{Output, Part};
 use super::task::Task;
 
@@ -31,19 +33,19 @@ pub fn merge(
     }
     let (metadata, are_untouched) = read_shards(shards, context)?;
     let mut task = Task::new(Stored::reopen(&shards[0])?.sweep()?, None, context)?;
-    let is_corrected = task.metadata.results_revision != metadata.results_revision;
+    let is_newer = task.metadata.results_revision < metadata.results_revision;
     task.metadata.results_revision = metadata.results_revision;
     let lock = output.lock(context)?;
-    let existing = Existing { overwrite, reuse: shards.to_vec() };
+    let existing = Existing { overwrite, reuse: shards.to_vec(), can_reuse: false };
     let need = Need::assess(&task, Some(&lock), &existing, context)?;
     if let Need::Work(work) = &need
         && work.survey.jobs > 0
     {
         let version = text::printable(&metadata.program_version);
         ensure!(
-            !is_corrected,
-            "the shards lack rows, and the results have been corrected since sensweep {version} \
-             wrote them; merge with that release, or run the shards again"
+            !is_newer,
+            "the shards lack rows, and hold results that sensweep {version} has corrected; merge \
+             with that release, or run the shards again"
         );
         if let absent @ 1.. = work.survey.jobs - work.matches.to_solve_again() {
             let none = format!("no shard has a row for {}", text::counted(absent, "job"));
@@ -112,7 +114,9 @@ fn read_shard(path: &Path, context: &Context) -> Result<(Metadata, Shard, bool)>
         bail!("{name} is missing: there is no such file");
     }
     match Found::at(path)? {
-        Found::Result(stored, metadata) => {
+        Found::Result(stored, mut metadata) => {
+            // The merge solves again whatever has been corrected since an earlier release.
+            metadata.results_revision = metadata.results_revision.max(RESULTS_REVISION);
             ensure!(!Part::is_one(&stored), unfinished());
             let shard =
                 metadata.shard.with_context(|| format!("{name} is a whole result, not a shard"))?;

@@ -30,7 +30,7 @@ pub(crate) mod completion;
 pub(crate) mod context;
 mod error;
 mod event;
-mod holdings;
+pub(crate) mod holdings;
 pub(crate) mod machine;
 mod merge;
 mod results;

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 
-use super::completion::Existing;
 use super::context::Context;
-use super::holdings::{self, Holdings};
-use super::reuse::{Matches, Source};
+use super::holdings::{self, Existing, Holdings};
+use super::reuse::Matches;
 use super::store::Output;
 use super::task::{RowSet, Task};
 
@@ -31,12 +30,9 @@ impl Standing {
         if !existing.overwrite {
             holdings::keep_stored_share(task, output, context)?;
         }
-        let mut holdings = Holdings::examine(task, Some(output), existing.overwrite, context)?;
+        let holdings = Holdings::examine(task, Some(output), existing, context)?;
         if holdings.finished.is_some() {
             return Ok(Self { finished: true, ..Self::default() });
-        }
-        for path in &existing.reuse {
-            holdings.others.push(Source::named(task, path, context)?);
         }
         let others = holdings.others.iter().fold(0, |sum: u64, s| sum.saturating_add(s.rows));
         if others.max(task.rows()) > MOST_MATCHED {
@@ -44,7 +40,7 @@ impl Standing {
         }
         let scratch = std::env::temp_dir();
         let matches = Matches::find(task, &holdings.others, &holdings.done, &scratch, context)?;
-        matches.refuse_losses(&holdings.others, &output.table, context)?;
+        matches.refuse_losses(&holdings.others, output, existing.can_reuse, context)?;
         Ok(Self { done: matches.into_covered(), ..Self::default() })
     }
 }

@@ -10,6 +10,7 @@
 
 use std::ffi::CStr;
 use std::fs::{File, TryLockError};
+use std::io;
 use std::path::Path;
 
 /// An open file, and its locks. The system takes them back when the process dies.
@@ -25,18 +26,21 @@ impl FileLock {
         &self.0
     }
 
-    /// Locks the file, which lies in `folder`. One kind will do where the other is unknown.
-    pub fn try_lock(&self, folder: &Path) -> Result<(), TryLockError> {
+    /// Locks the file, which lies in `folder`. One kind will do where the other is unknown. Gives the
+    /// reason if only a `flock` was had, which may not reach other nodes.
+    pub fn try_lock(&self, folder: &Path) -> Result<Option<io::Error>, TryLockError> {
         match set_record_lock(&self.0, true) {
             Ok(()) => {}
-            Err(TryLockError::Error(_)) => return self.0.try_lock(),
-            held => return held,
+            Err(TryLockError::Error(why)) => {
+                return self.0.try_lock().map(|()| cfg!(target_os = "linux").then_some(why));
+            }
+            Err(held) => return Err(held),
         }
         if matches!(self.0.try_lock(), Err(TryLockError::WouldBlock)) && !has_one_kind(folder) {
             let _ = set_record_lock(&self.0, false);
             return Err(TryLockError::WouldBlock);
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -65,7 +69,7 @@ fn set_record_lock(file: &File, locked: bool) -> Result<(), TryLockError> {
         whole.l_type = if locked { libc::F_WRLCK } else { libc::F_UNLCK } as _;
         libc::fcntl(file.as_raw_fd(), libc::F_OFD_SETLK, &whole)
     };
-    let error = std::io::Error::last_os_error();
+    let error = io::Error::last_os_error();
     match error.raw_os_error() {
         _ if code == 0 => Ok(()),
         Some(libc::EAGAIN | libc::EACCES) => Err(TryLockError::WouldBlock),
@@ -76,7 +80,7 @@ fn set_record_lock(file: &File, locked: bool) -> Result<(), TryLockError> {
 /// Elsewhere a `flock` is a record lock.
 #[cfg(not(target_os = "linux"))]
 fn set_record_lock(_: &File, _: bool) -> Result<(), TryLockError> {
-    Err(TryLockError::Error(std::io::ErrorKind::Unsupported.into()))
+    Err(TryLockError::Error(io::ErrorKind::Unsupported.into()))
 }
 
 /// `process 4711 on node12`, for whoever finds a lock taken.

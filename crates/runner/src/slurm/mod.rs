@@ -6,6 +6,7 @@
 mod client;
 mod dispatch;
 mod folder;
+mod obstacle;
 mod options;
 mod queue;
 mod scripts;
@@ -23,8 +24,9 @@ use self::options::SbatchOptions;
 use self::queue::{Queue, Record, SentJob};
 use crate::console::{self, say};
 use crate::engine::Spelling;
-use crate::engine::completion::{Existing, Need, Work};
+use crate::engine::completion::{Need, Work};
 use crate::engine::context::Context;
+use crate::engine::holdings::Existing;
 use crate::engine::machine::{MEMORY_SHARE, Machine};
 use crate::engine::store::Output;
 use crate::engine::task::Task;

@@ -15,6 +15,7 @@ use sensweep_table::{Stored, text};
 use super::buckets::Buckets;
 use super::source::{Source, Terms};
 use crate::engine::context::Context;
+use crate::engine::store::Output;
 use crate::engine::task::{Estimate, Place, RowSet, Task};
 
 const ROWS_PER_BUCKET: u64 = 1 << 17;
@@ -29,7 +30,9 @@ const SIMULATED: u64 = 1 << 63;
 const IMPROVABLE: u64 = 1 << 62;
 /// The row's file is to be replaced.
 const REPLACED: u64 = 1 << 61;
-const TERMS_BITS: usize = 61;
+/// A release has corrected the job's results since some source was written. Every row has it.
+const CORRECTED: u64 = 1 << 60;
+const TERMS_BITS: usize = 60;
 const TERMS: u64 = (1 << TERMS_BITS) - 1;
 
 pub struct Matches {
@@ -41,6 +44,8 @@ pub struct Matches {
     dropped: u64,
     /// Jobs whose simulated values only a file to be replaced has.
     blanked: u64,
+    /// Jobs whose stored row has results that a release has corrected since.
+    corrected: u64,
     /// Jobs whose stored row no longer holds, or lacks a column that only solving gives.
     stale: u64,
     /// Jobs whose stored row failed or was only simulated, and that now have an exact route.
@@ -61,8 +66,9 @@ impl Matches {
         ensure!(rows < 1 << 36, "a table claims more rows than it can have, so it is damaged");
         let buckets = || Buckets::new(rows.div_ceil(ROWS_PER_BUCKET), scratch);
         let (covered, moves, unknown) = (done.clone(), buckets(), Vec::new());
+        let [dropped, blanked, corrected, stale, improvable] = [0; 5];
         let mut matches =
-            Self { covered, moves, dropped: 0, blanked: 0, stale: 0, improvable: 0, unknown };
+            Self { covered, moves, dropped, blanked, corrected, stale, improvable, unknown };
         if rows == 0 {
             return Ok(matches);
         }
@@ -104,6 +110,7 @@ impl Matches {
             }
             match traits.filter(|_| !self.covered.contains(position)) {
                 Some(traits) if traits & IMPROVABLE != 0 => self.improvable += 1,
+                Some(traits) if traits & CORRECTED != 0 => self.corrected += 1,
                 Some(_) => self.stale += 1,
                 None => {}
             }
@@ -120,19 +127,30 @@ impl Matches {
         Ok(())
     }
 
-    /// Fails if replacing the sources would lose something.
+    /// Fails if replacing the sources would lose something. `can_reuse` is whether the user's command
+    /// takes tables to reuse.
     pub fn refuse_losses(
         &self,
         sources: &[Source],
-        output: &Path,
+        output: &Output,
+        can_reuse: bool,
         context: &Context,
     ) -> Result<()> {
-        let in_table = sources.iter().any(|source| source.replaced && source.path == output);
+        let replaced = || sources.iter().filter(|source| source.replaced);
+        let in_table = replaced().any(|source| source.path == output.table);
+        let in_parts = replaced().any(|source| source.path != output.table);
+        let held = [(in_table, &*output.table), (in_parts, &*output.parts)];
+        let held: Vec<_> = held.into_iter().filter_map(|(is, path)| is.then_some(path)).collect();
         let whose = if in_table { "" } else { "the unfinished " };
-        let (output, ways_out) = (text::path(output), context.spelling.ways_out());
+        let (output, ways_out) = (text::path(&output.table), context.spelling.ways_out());
         if self.dropped > 0 {
             let rows = text::counted(self.dropped, "row");
-            bail!("this would drop {rows} from {whose}{output}; {ways_out}");
+            let refusal = format!("this would drop {rows} from {whose}{output}");
+            ensure!(can_reuse, "{refusal}; {ways_out}");
+            let keep = context.spelling.way_to_keep(&held);
+            bail!(
+                "{refusal}; to keep the rows that still hold, add `{keep}`. To keep none, {ways_out}"
+            );
         }
         if self.blanked > 0 {
             let rows = text::counted(self.blanked, "row");
@@ -143,7 +161,7 @@ impl Matches {
 
     /// The jobs that have a stored row, and must be solved all the same.
     pub fn to_solve_again(&self) -> u64 {
-        self.stale + self.improvable
+        self.corrected + self.stale + self.improvable
     }
 
     /// How many those are, and why.
@@ -153,7 +171,11 @@ impl Matches {
             format!("only that gives them {}", unknown.collect::<Vec<_>>().join(", "))
         });
         let why_improvable = "they failed or were only simulated, and now have an exact route";
-        let reasons = [(self.stale, &*why_stale), (self.improvable, why_improvable)];
+        let reasons = [
+            (self.corrected, "a release has corrected their results since"),
+            (self.stale, &*why_stale),
+            (self.improvable, why_improvable),
+        ];
         let note = |(rows, why)| {
             format!("{} must be solved again, as {why}", text::counted(rows, "stored row"))
         };
@@ -187,7 +209,7 @@ impl Sides {
             self.terms.push(source.terms.clone());
         }
         let bit = self.terms.iter().position(|terms| *terms == source.terms);
-        let terms = bit.filter(|_| !source.is_corrected).map_or(0, |bit| 1 << bit);
+        let terms = bit.map_or(0, |bit| 1 << bit);
         // A job within the size limit is simulated, or fails, if its exact route gives up.
         let inexact = if source.terms.simulates_like(&self.ours) { terms } else { 0 }
             | if source.is_current { 0 } else { IMPROVABLE };
@@ -210,6 +232,7 @@ impl Sides {
                         .is_some_and(|it| it.value(at) == Status::Failed.name())
                         || methods.is_some_and(|it| it.value(at) == Method::Simulation.name());
                     let traits = if is_inexact { inexact } else { terms }
+                        | CORRECTED
                         | if source.replaced { REPLACED } else { 0 }
                         | if simulated.is_some_and(|all| all.is_valid(at)) { SIMULATED } else { 0 };
                     let record = [high, low, traits, numbers.next().with_context(damaged)?];
@@ -256,6 +279,10 @@ impl Sides {
             | if recipe.exact { IMPROVABLE } else { 0 };
         let mut is_complete = true;
         for (bit, theirs) in self.terms.iter().enumerate() {
+            if theirs.is_corrected(&job, task) {
+                traits |= CORRECTED;
+                continue;
+            }
             let can_complete = theirs.can_complete(&job, size);
             is_complete &= can_complete;
             traits |= u64::from(can_complete && theirs.recipe(&job, size) == recipe) << bit;

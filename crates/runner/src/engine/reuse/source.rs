@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use sensweep_grid::column_quantity;
-use sensweep_model::{Column, Job, MonteCarlo};
+use sensweep_model::{Column, Job, MonteCarlo, RESULTS_REVISION};
 use sensweep_table::{Found, Metadata, Stored, text};
 
 use crate::engine::context::Context;
@@ -17,16 +17,15 @@ pub struct Source {
     pub terms: Terms,
     /// Whether the run will remove the file, so that a row not taken over is lost.
     pub replaced: bool,
-    /// Whether a release has corrected the results since, so that none of its rows holds.
-    pub is_corrected: bool,
     /// Whether this release wrote it, with all the routes that the task's size limit allows, and so
     /// can do no better with a job than its row has.
     pub is_current: bool,
 }
 
-/// What a table's rows were made under, beside their jobs and the release.
+/// What a table's rows were made under, beside their jobs.
 #[derive(Clone, PartialEq)]
 pub struct Terms {
+    revision: u32,
     monte_carlo: MonteCarlo,
     max_size: u64,
     /// The task's columns that the rows lack, or hold with too few digits.
@@ -51,7 +50,8 @@ pub struct Simulation {
 
 impl Terms {
     pub fn of(metadata: &Metadata) -> Self {
-        Self { monte_carlo: metadata.monte_carlo, max_size: metadata.max_size, lacking: Vec::new() }
+        let &Metadata { results_revision: revision, monte_carlo, max_size, .. } = metadata;
+        Self { revision, monte_carlo, max_size, lacking: Vec::new() }
     }
 
     /// The recipe for a job of this size, which is 0 if it is invalid, and `u64::MAX` if it has no
@@ -66,6 +66,14 @@ impl Terms {
     fn simulation(&self) -> Simulation {
         let MonteCarlo { seed, slots, precision, .. } = self.monte_carlo;
         Simulation { seed, slots, precision, cap: self.monte_carlo.cap() }
+    }
+
+    /// Whether a job's row has been corrected between these terms and the task's.
+    pub fn is_corrected(&self, job: &Job, task: &Task) -> bool {
+        // A merge of a later release's shards keeps their revision, whose corrections are unknown.
+        let ours = task.metadata.results_revision;
+        self.revision != ours
+            && (ours != RESULTS_REVISION || task.solver.corrects(job, self.revision))
     }
 
     /// Whether the columns that a job's row lacks can be worked out from it.
@@ -95,9 +103,8 @@ impl Terms {
 
 impl Source {
     /// A table that is only read.
-    fn new(task: &Task, stored: &Stored, metadata: &Metadata, context: &Context) -> Self {
-        let is_corrected = metadata.results_revision != task.metadata.results_revision;
-        if !is_corrected && !stored.is_written_by_us() {
+    pub fn new(task: &Task, stored: &Stored, metadata: &Metadata, context: &Context) -> Self {
+        if !stored.is_written_by_us() {
             context.warn(format!(
                 "another program has saved {}; any value changed in it is taken as it stands",
                 text::path(stored.path())
@@ -111,26 +118,33 @@ impl Source {
             rows: stored.rows(),
             terms: Terms { lacking, ..Terms::of(metadata) },
             replaced: false,
-            is_corrected,
             is_current: stored.is_written_by_us()
                 && metadata.program_version == task.metadata.program_version
                 && metadata.max_size >= task.metadata.max_size,
         }
     }
 
-    /// Why a task cannot take over all of its rows, if there is a reason.
+    /// The change of a setting that keeps a task from taking over all of its rows, if there is one.
     pub fn staleness(&self, task: &Task) -> Option<String> {
-        if self.is_corrected {
-            return Some("a release has corrected the results since".to_owned());
-        }
         let change = Terms::of(&task.metadata).change_from(&self.terms);
         change.map(|name| format!("{name} has changed"))
     }
 
-    /// A table that the run is told to reuse.
-    pub fn named(task: &Task, path: &Path, context: &Context) -> Result<Self> {
+    /// A table that the run is told to reuse. A damaged one is left out if it `is_checkpoint`.
+    pub fn named(
+        task: &Task,
+        path: &Path,
+        is_checkpoint: bool,
+        context: &Context,
+    ) -> Result<Option<Self>> {
         match Found::at(path)? {
-            Found::Result(stored, metadata) => Ok(Self::new(task, &stored, &metadata, context)),
+            Found::Result(stored, metadata) => {
+                Ok(Some(Self::new(task, &stored, &metadata, context)))
+            }
+            Found::Unusable(why) if is_checkpoint => {
+                context.warn(format!("{} {why}, and is left out", text::path(path)));
+                Ok(None)
+            }
             Found::Newer(why) => bail!("cannot reuse {}: {why}", text::path(path)),
             Found::Unusable(why) => bail!("cannot reuse {}: it {why}", text::path(path)),
         }

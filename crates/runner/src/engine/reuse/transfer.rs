@@ -103,11 +103,12 @@ impl Transfer {
                 let own = piece.column(piece.num_columns() - 1).as_primitive::<UInt64Type>();
                 for (at, &position) in own.values().iter().enumerate() {
                     let row = task.row(places[(position % WINDOW_ROWS) as usize]);
-                    let metric = |metric| {
-                        let mut columns = task.layout.built_in().iter().zip(&stored);
-                        columns.find(|it| *it.0 == Column::Metric(metric))?.1.as_ref()?.number(at)
+                    let cell = |column| {
+                        let place = task.layout.built_in().iter().position(|&it| it == column);
+                        let cells = place.and_then(|place| stored[place].as_ref());
+                        cells.map_or(Cell::Null, |cells| cells.get(at))
                     };
-                    let recalled = LazyCell::new(|| task.solver.recall(&row.job, metric));
+                    let recalled = LazyCell::new(|| task.solver.recall_row(&row.job, cell));
                     let mut stored = stored.iter();
                     rows.push(&task.sweep, &row, |column| match (stored.next(), column) {
                         (Some(Some(cells)), _) => cells.get(at),

@@ -178,7 +178,7 @@ mod tests {
 
     use super::*;
     use crate::engine::Engine;
-    use crate::engine::holdings::Holdings;
+    use crate::engine::holdings::{Existing, Holdings};
     use crate::engine::store::Output;
 
     #[test]
@@ -205,7 +205,8 @@ mod tests {
         };
         let saved = [2, 0, 3].map(save);
 
-        let holdings = Holdings::examine(&task, Some(&output), false, &context).unwrap();
+        let holdings =
+            Holdings::examine(&task, Some(&output), &Existing::default(), &context).unwrap();
         assert_eq!((holdings.parts.len(), holdings.done.len()), (1, 3));
         let rows = Part::gather(&holdings.parts, 0).unwrap();
         assert!(rows.positions.iter().zip(rows.batches).eq(saved.into_iter().rev()));
@@ -214,7 +215,8 @@ mod tests {
         bytes[40] ^= 1;
         fs::write(&holdings.parts[0].path, bytes).unwrap();
         save(1);
-        let holdings = Holdings::examine(&task, Some(&output), false, &context).unwrap();
+        let holdings =
+            Holdings::examine(&task, Some(&output), &Existing::default(), &context).unwrap();
         assert_eq!((holdings.damaged.len(), holdings.done.len()), (1, 1));
     }
 }

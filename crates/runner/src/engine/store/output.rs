@@ -71,6 +71,18 @@ impl Output {
         Ok([Part::list(&self.parts)?, Part::list(&self.earlier())?].concat())
     }
 
+    /// The files that hold the rows of a table that is named for reuse: itself, or else the
+    /// checkpoints of a run, named by their folder or by a table that is not there yet.
+    pub fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
+        let is_parts = path.is_dir() && path.extension().is_some_and(|end| end == "parts");
+        let table = if is_parts { path.with_extension("") } else { path.to_owned() };
+        match Self::new(&table, Spelling::default()) {
+            Ok(run) if is_parts && !os::is_same_file(path, &run.parts) => Part::list(path),
+            Ok(run) if is_parts || !path.exists() && run.parts.is_dir() => run.checkpoints(),
+            _ => Ok(vec![path.to_owned()]),
+        }
+    }
+
     /// The rows in the checkpoints, by their footers alone.
     pub fn rows_in_parts(&self) -> u64 {
         let parts = Part::list(&self.parts).unwrap_or_default();
@@ -107,7 +119,12 @@ impl Output {
                 opened => FileLock::new(opened.with_context(writing)?),
             };
             match held.try_lock(&self.work) {
-                Ok(()) => {}
+                Ok(None) => {}
+                Ok(Some(why)) => context.warn(format!(
+                    "this system has no record locks for open files ({why}), so the lock may not \
+                     reach other nodes; start no second run on {} from another node",
+                    text::path(&self.table)
+                )),
                 Err(TryLockError::WouldBlock) => bail!(
                     "another run{} is writing {}; wait for it, or choose another file with {}",
                     text::printable(&fs::read_to_string(&path).unwrap_or_default()),

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Stdio};
 use std::thread::sleep;
@@ -88,6 +89,32 @@ fn rows_behind_a_slow_job_reach_the_disk_and_survive_a_kill() {
     let rest = sandbox.expect(0, &words(&format!("{RUN} --set channels=2,3")));
     assert_says(&rest.stderr, &["Solved 0 jobs", "reused 8."]);
     assert_eq!(names(&sandbox.path("")), ["s.toml", "t.parquet"]);
+}
+
+#[test]
+fn a_killed_run_whose_sweep_is_corrected_keeps_the_rows_that_still_hold() {
+    let sandbox = sandbox(ENDLESS);
+    drop(Running::until_saved(&sandbox, "", 8));
+    let corrected = "--set channels=2,4";
+    sandbox.write(&format!("{PARTS}/part-000099.parquet"), "cut short");
+    for named in [PARTS, "t.parquet"] {
+        let line = format!("run s.toml -o other.parquet --overwrite {corrected} --reuse {named}");
+        assert_says(&sandbox.expect(0, &words(&line)).stderr, &["reused 4.", "is left out"]);
+    }
+
+    let refusal = sandbox.expect(2, &words(&format!("{RUN} {corrected}"))).stderr;
+    let advice = refusal.split('`').nth(1).unwrap();
+    assert_eq!(advice, "--overwrite --reuse t.parquet.parts");
+    // Killed again while it is at the endless job, the same command still has those rows.
+    let more = "--set channels=2,200 --overwrite --reuse ./t.parquet.parts/";
+    let mut running = Running::start(&sandbox, &format!("{RUN} {more}"));
+    let stderr = BufReader::new(running.0.stderr.take().unwrap());
+    assert!(stderr.lines().any(|line| line.unwrap().starts_with("Solving 1 of 5 jobs")));
+    drop(running);
+    let run = sandbox.expect(0, &words(&format!("{RUN} {corrected} {advice}")));
+    assert_says(&run.stderr, &["Solved 4 jobs", "reused 4."]);
+    assert_same_bytes(&sandbox, "t.parquet", "other.parquet");
+    assert_eq!(names(&sandbox.path("")), ["other.parquet", "s.toml", "t.parquet"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What every later release must keep: job ids, and files of format version 1.
 //!
 //! Never write the files in `tests/fixtures/v1/` anew. A later format adds a folder beside them.
+//! Those in `study/` are from sensweep 0.1.1, at revision 1 of the results, and the others from 0.1.0.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use arrow_array::{Array, RecordBatch};
 
-use super::tables::{RawTable, files};
+use super::tables::{RawTable, assert_same_bytes, files, saved_ids};
 use super::{SMALL, assert_says, sandbox, words};
 use crate::support::Sandbox;
 
@@ -146,6 +147,88 @@ fn a_row_that_failed_or_was_simulated_is_solved_again_once_it_has_an_exact_route
         let why = "4 stored rows must be solved again, as they failed or were only simulated";
         assert_says(&run.stderr, &[why, "Solved 4 jobs", "reused 2."]);
     }
+}
+
+/// A folder with the study: a sweep with a protocol, a band and a job table, and its result, its two
+/// shards and the checkpoints of a killed run. Its two single radios that are deaf and have no band
+/// never hop, so their `pu_interference_max` has been corrected since.
+fn study() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for folder in ["", "killed.parquet.parts"] {
+        fs::create_dir_all(sandbox.path(folder)).unwrap();
+        for file in files(&fixture("study").join(folder)).iter().filter(|path| path.is_file()) {
+            fs::copy(file, sandbox.path(folder).join(file.file_name().unwrap())).unwrap();
+        }
+    }
+    sandbox
+}
+
+const CORRECTED: &str = "2 stored rows must be solved again, as a release has corrected";
+
+/// Checks that a table of the study is corrected, and has every other stored digit.
+#[track_caller]
+fn assert_corrected(sandbox: &Sandbox, table: &str) {
+    let [old, new] =
+        [fixture("study/result.parquet"), sandbox.path(table)].map(|it| RawTable::read(&it));
+    for at in (0..18).filter(|at| ![6, 8].contains(at)) {
+        let (was, is) = (row(&old, at), row(&new, at));
+        for name in was.schema_ref().fields().iter().map(|field| field.name()) {
+            // Rows that a run has solved anew may differ by rounding.
+            let is_kept = table != "killed.parquet" || name.starts_with("mc_") || at < 6;
+            assert!(!is_kept || was[name].to_data() == is[name].to_data(), "{name} in row {at}");
+        }
+    }
+    let worst = new.rows["pu_interference_max"].as_primitive::<Float64Type>();
+    assert!([6, 8].iter().all(|&at| (worst.value(at) - 1.0).abs() < 1e-12));
+    assert_eq!(new.rows["mc_pu_interference_se"].null_count(), 12);
+    sandbox.expect(0, &["check", table]);
+    let again = sandbox.expect(0, &["run", "s.toml", "-o", table]).stderr;
+    assert_says(&again, &["Nothing to solve"]);
+}
+
+#[test]
+fn a_correction_solves_again_only_the_rows_that_it_touches() {
+    let sandbox = study();
+    for line in ["-o t.parquet --reuse result.parquet", "-o result.parquet"] {
+        let run = sandbox.expect(0, &words(&format!("run s.toml {line}"))).stderr;
+        assert_says(&run, &[CORRECTED, "Solved 2 jobs", "reused 16."]);
+    }
+    assert_same_bytes(&sandbox, "t.parquet", "result.parquet");
+    assert_corrected(&sandbox, "result.parquet");
+    let more = sandbox.expect(0, &words("run s.toml -o t.parquet --set channels=2,3")).stderr;
+    assert_says(&more, &["Solved 18 jobs", "reused 18."]);
+}
+
+#[test]
+fn the_checkpoints_of_a_killed_run_resume_across_a_correction() {
+    let sandbox = study();
+    let saved = saved_ids(&sandbox.path("killed.parquet.parts")).len();
+    let run = sandbox.expect(0, &words("run s.toml -o killed.parquet")).stderr;
+    assert_says(&run, &[CORRECTED, &format!("reused {}.", saved - 2)]);
+    assert_corrected(&sandbox, "killed.parquet");
+}
+
+#[test]
+fn shards_from_before_and_after_a_correction_merge() {
+    let sandbox = study();
+    let merge = "merge shard.0-of-2.parquet shard.1-of-2.parquet -o t.parquet --overwrite";
+    assert_says(&sandbox.expect(0, &words(merge)).stderr, &[CORRECTED, "reused 16."]);
+    assert_corrected(&sandbox, "t.parquet");
+    let again = sandbox.expect(0, &words("run s.toml --shard 1/2 -o shard.1-of-2.parquet"));
+    assert_says(&again.stderr, &["9 rows"]);
+    sandbox.expect(0, &words(merge));
+    assert_corrected(&sandbox, "t.parquet");
+}
+
+#[test]
+fn a_result_from_before_a_correction_opens_and_says_what_is_wrong_in_it() {
+    let sandbox = study();
+    ["city.csv", "jobs.csv"].iter().for_each(|name| fs::remove_file(sandbox.path(name)).unwrap());
+    let checked = sandbox.expect(1, &words("check result.parquet")).stdout;
+    assert_says(&checked, &["differ: 2 in pu_interference_max", "was corrected", "2 differences"]);
+    let best = sandbox.expect(0, &words("best result.parquet --minimize pu_interference_max"));
+    assert_says(&best.stderr, &["warning: `pu_interference_max` may be too low in 2 rows"]);
+    sandbox.expect(0, &words("report result.parquet"));
 }
 
 #[test]
