@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use sensweep_table::text;
 use serde::{Deserialize, Serialize};
 
+use super::obstacle::Obstacle;
 use crate::console::say;
 
 const DEFAULT_ARRAY_SIZE: u32 = 1001;
@@ -38,16 +39,6 @@ const ENDED_STATES: [&str; 10] = [
     "PREEMPTED",
     "REVOKED",
     "TIMEOUT",
-];
-
-/// Parts of the reasons for pending that no waiting mends: the job asks for more than it may have.
-const LASTING_REASONS: [&str; 6] = [
-    "PartitionTimeLimit",
-    "PartitionNodeLimit",
-    "PartitionConfig",
-    "BadConstraints",
-    "PerJob",
-    "PerNode",
 ];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,13 +107,28 @@ impl QueueLine {
         self.state == "COMPLETING"
     }
 
+    /// Whether it waits its turn, or is on its way back to that.
     pub fn is_pending(&self) -> bool {
-        self.state == "PENDING"
+        ["PENDING", "REQUEUED", "REQUEUE_FED"].contains(&&*self.state)
     }
 
-    /// Whether it will pend until someone changes its options.
-    pub fn is_stuck(&self) -> bool {
-        self.is_pending() && LASTING_REASONS.iter().any(|reason| self.reason.contains(reason))
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        Obstacle::of(&self.state, &self.reason)
+    }
+
+    /// What it is doing, if it is live.
+    pub fn doing(&self) -> &'static str {
+        match &*self.state {
+            _ if self.obstacle() == Some(Obstacle::Held) => "held",
+            _ if self.is_pending() => "pending",
+            "SUSPENDED" | "STOPPED" => "suspended",
+            _ => "running",
+        }
+    }
+
+    /// Why it is not running: the reason for pending, or else its state.
+    pub fn cause(&self) -> &str {
+        if self.is_pending() { &self.reason } else { &self.state }
     }
 }
 

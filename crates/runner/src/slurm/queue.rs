@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::client::{self, QueueLine, SlurmId};
 use super::folder::{self, Folder};
+use super::obstacle::Obstacle;
 
 /// The content of `jobs.json`.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -89,16 +90,25 @@ impl Queue {
         self.entries.iter().any(|(_, entry)| entry.is_ending())
     }
 
-    /// A warning, if some job asks for more than the cluster will ever give it.
+    /// A warning, if waiting will not start some job, or may not.
     pub fn warning_of_stuck_jobs(&self) -> Option<String> {
-        let (_, stuck) = self.entries.iter().find(|(_, entry)| entry.is_stuck())?;
-        Some(format!(
-            "warning: job {} cannot start as it was sent ({}). Run `{}`, and submit again with \
-             other options for sbatch",
-            stuck.job,
-            stuck.reason,
-            client::cancel_command(&self.live_ids())
-        ))
+        let stuck = self.entries.iter().filter_map(|(_, entry)| Some((entry.obstacle()?, entry)));
+        let (obstacle, entry) = stuck.min_by_key(|&(obstacle, _)| obstacle)?;
+        let (job, cause) = (entry.job, entry.cause());
+        let cancel = client::cancel_command(&self.live_ids());
+        let again = format!("`{cancel}`, and submit again with other options for sbatch");
+        Some(match obstacle {
+            Obstacle::Refused => {
+                format!("warning: job {job} cannot start as it was sent ({cause}). Run {again}")
+            }
+            Obstacle::Held => format!(
+                "warning: job {job} is held, and cannot start as it was sent ({cause}). Run \
+                 `{cancel}` and submit again, which reuses its saved rows, or have it released"
+            ),
+            Obstacle::Doubtful(why) => format!(
+                "warning: job {job} may never start ({cause}): {why}. If that lasts, run {again}"
+            ),
+        })
     }
 
     /// A warning, if the user asks for options that some job in the queue was not sent with.

@@ -12,7 +12,7 @@ use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 use sensweep_table::{Stored, text};
 
-use super::client::{self, QueueLine};
+use super::client;
 use super::dispatch::ranges;
 use super::folder::{self, Folder, MERGE_LOG, MERGED};
 use super::queue::{Queue, Record};
@@ -124,7 +124,8 @@ struct Meter {
     finished: BTreeMap<u32, u64>,
     /// What the jobs were doing at the last look at the queue.
     activity: Option<String>,
-    has_warned: bool,
+    /// The last warning of stuck jobs.
+    warning: Option<String>,
     start: Instant,
     next_line: Duration,
 }
@@ -141,7 +142,7 @@ impl Meter {
             rows,
             finished: BTreeMap::new(),
             activity: None,
-            has_warned: false,
+            warning: None,
             start,
             next_line,
         }
@@ -149,8 +150,9 @@ impl Meter {
 
     fn learn(&mut self, queue: &Queue) {
         self.activity = Some(activity(queue));
-        if let Some(warning) = queue.warning_of_stuck_jobs().filter(|_| !self.has_warned) {
-            self.has_warned = true;
+        let is_new = |warning: &String| self.warning.as_ref() != Some(warning);
+        if let Some(warning) = queue.warning_of_stuck_jobs().filter(is_new) {
+            self.warning = Some(warning.clone());
             match &self.bar {
                 Some(bar) => bar.println(warning),
                 None => say(warning),
@@ -205,16 +207,19 @@ impl Drop for Meter {
 /// `2 running, 6 pending (Resources)`.
 pub fn activity(queue: &Queue) -> String {
     let live = queue.tasks().into_values().map(|(_, task)| task).filter(|task| task.is_live());
-    let (pending, running): (Vec<&QueueLine>, Vec<&QueueLine>) =
-        live.partition(|task| task.is_pending());
-    match (pending.first(), running.len(), queue.merge()) {
-        (Some(next), running, _) => {
-            format!("{running} running, {} pending ({})", pending.len(), next.reason)
+    let live: Vec<_> = live.collect();
+    let that_are = |doing| live.iter().filter(move |task| task.doing() == doing);
+    let waiting = ["pending", "held", "suspended"].into_iter().filter_map(|doing| {
+        let cause = that_are(doing).next()?.cause();
+        Some(format!(", {} {doing} ({cause})", that_are(doing).count()))
+    });
+    match queue.merge().filter(|merge| merge.is_live() && merge.doing() != "running") {
+        _ if !live.is_empty() => {
+            format!("{} running{}", that_are("running").count(), waiting.collect::<String>())
         }
-        (None, 0, Some(merge)) if merge.is_pending() => format!("merge pending ({})", merge.reason),
-        (None, 0, _) if queue.has_ending_jobs() => "completing".to_owned(),
-        (None, 0, _) => "merging".to_owned(),
-        (None, running, _) => format!("{running} running"),
+        Some(merge) => format!("merge {} ({})", merge.doing(), merge.cause()),
+        None if queue.has_ending_jobs() => "completing".to_owned(),
+        None => "merging".to_owned(),
     }
 }
 

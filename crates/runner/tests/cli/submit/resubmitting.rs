@@ -75,6 +75,26 @@ fn options_that_queued_jobs_cannot_take_are_not_dropped_in_silence() {
 }
 
 #[test]
+fn jobs_that_waiting_will_not_start_get_the_line_that_cancels_them() {
+    let (cluster, array, merge) = submitted();
+    for (state, doing, warning) in [
+        ("PENDING|QOSMinGRES", "pending", "cannot start as it was sent (QOSMinGRES)"),
+        ("PENDING|InvalidAccount", "pending", "cannot start"),
+        ("PENDING|launch failed requeued held", "held", "is held"),
+        ("REQUEUE_HOLD|None", "held", "is held"),
+        ("SPECIAL_EXIT|JobHeldUser", "held", "(SPECIAL_EXIT)"),
+        ("PENDING|PartitionNodeLimit", "pending", "down or drained"),
+    ] {
+        let tasks = ["0", "1", "2"].map(|task| (&array, task, state));
+        cluster.show(&[&tasks[..], &[(&merge, "", "PENDING|Dependency")]].concat());
+        let said = cluster.submit(0, "--shards 3").stderr;
+        for phrase in [&format!("0 running, 3 {doing}"), warning, "`scancel 1 2`"] {
+            assert_has(&said, phrase);
+        }
+    }
+}
+
+#[test]
 fn the_jobs_that_version_0_1_0_sent_are_known() {
     let (cluster, array, merge) = submitted();
     let path = cluster.sandbox.path("results/s.parquet.shards/jobs.json");
