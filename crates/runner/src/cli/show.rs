@@ -47,6 +47,7 @@ pub fn execute(args: &Args) -> Result<Exit> {
     let limit = args.limit.unwrap_or(if is_read_by_eye { TERMINAL_ROWS } else { usize::MAX });
     let met = print::rows(format, &columns, table.scan(&columns, &filter)?, limit)?;
 
+    table.remarks_on(&[], &filter)?.iter().for_each(say);
     let total = counted(table.rows(), "row");
     if met > limit && args.limit.is_none() {
         say(format!("note: stopped after {limit} of {total}; use --where or --limit"));

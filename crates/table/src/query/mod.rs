@@ -2,6 +2,7 @@
 
 mod best;
 mod check;
+mod columns;
 mod front;
 mod overview;
 mod winners;

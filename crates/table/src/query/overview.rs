@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use sensweep_model::{Band, Cell, Column, Inputs, JobId, Method, Metric, Parameter, Status, Value};
+use sensweep_model::{Cell, Column, Inputs, JobId, Method, Metric, Parameter, Status, Value};
 
 use crate::read::{Batch, Filter, Role, Table, TableColumn};
 use crate::text::printable;
@@ -32,7 +32,9 @@ impl<'a> Identity<'a> {
         let mut is_axis = Vec::new();
         for column in &columns {
             is_axis.push(match column.role {
-                Role::Parameter if may_be_of_band(column) => varies_in_a_band(table, column)?,
+                Role::Parameter if column.may_differ_by_channel() => {
+                    varies_in_a_band(table, column)?
+                }
                 Role::Parameter => varies(table, column)?,
                 role => role == Role::Label,
             });
@@ -219,10 +221,6 @@ fn varies(table: &Table, column: &TableColumn) -> Result<bool> {
     let first = table.take(&[column], &[0])?;
     let first = first.column(0).get(0);
     any_cell(table, column, |cell| cell != first)
-}
-
-fn may_be_of_band(column: &TableColumn) -> bool {
-    matches!(column.built_in, Some(Column::Parameter(it)) if Band::PARAMETERS.contains(&it))
 }
 
 /// What a band sets is no axis, though it changes with the band and is null where channels differ.

@@ -97,7 +97,7 @@ mod tests {
 
     use super::*;
 
-    const SOLVER: Closeness = Closeness { relative: 1e-8, floor: 0.0 };
+    const SOLVER: Closeness = Closeness { relative: 1e-8, floor: 0.0, parts_wholes: false };
 
     #[test]
     fn rounding_and_order_change_no_winner() {

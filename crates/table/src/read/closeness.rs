@@ -1,4 +1,4 @@
-//! When two computed numbers count as equal: when the solvers cannot tell them apart.
+//! When two numbers count as equal: when only rounding, or the solvers' error, parts them.
 
 use std::cmp::Ordering;
 
@@ -16,6 +16,8 @@ const ROUNDING: f64 = 1e-13;
 pub struct Closeness {
     pub(crate) relative: f64,
     pub(crate) floor: f64,
+    /// Whether two whole numbers always differ, as long serial numbers that are stored as floats do.
+    pub(crate) parts_wholes: bool,
 }
 
 impl Closeness {
@@ -23,7 +25,8 @@ impl Closeness {
     #[inline]
     pub fn same(self, a: f64, b: f64) -> bool {
         let gap = (a - b).abs();
-        a == b || gap.is_finite() && gap <= self.relative * a.abs().max(b.abs()) + self.floor
+        let is_close = gap.is_finite() && gap <= self.relative * a.abs().max(b.abs()) + self.floor;
+        a == b || is_close && !(self.parts_wholes && a.fract() == 0.0 && b.fract() == 0.0)
     }
 
     pub(crate) fn order(self, a: f64, b: f64) -> Option<Ordering> {
@@ -67,9 +70,9 @@ impl Bins {
 }
 
 impl Table {
-    /// The bins by which rows are grouped, for a column of computed numbers.
+    /// The bins by which rows are grouped, for a column of floats.
     pub fn bins(&self, column: &TableColumn) -> Result<Option<Bins>> {
-        if column.kind != Kind::Real || matches!(column.role, Role::Parameter | Role::Label) {
+        if column.kind != Kind::Real {
             return Ok(None);
         }
         let mut values = Vec::new();
@@ -84,22 +87,21 @@ impl Table {
         Ok(Some(Bins::of(values, self.closeness(column)?)))
     }
 
-    /// The closeness of a column's values. Those that the user typed are exact.
+    /// The closeness of a column's values.
     pub fn closeness(&self, column: &TableColumn) -> Result<Closeness> {
-        let is_worked_out = match column.built_in {
-            Some(built_in) => built_in.is_derivable(),
-            None => column.role == Role::Other && column.kind == Kind::Real,
-        };
         let (relative, floor) = match column.built_in.and_then(Column::accuracy) {
             Some(Accuracy::FullScale) if column.quantity == Some(Quantity::Time) => {
                 (Accuracy::RELATIVE, Accuracy::OF_FULL_SCALE * self.shortest_slot()?)
             }
             Some(Accuracy::FullScale) => (Accuracy::RELATIVE, Accuracy::OF_FULL_SCALE),
             Some(_) => (Accuracy::RELATIVE, 0.0),
-            None if is_worked_out => (ROUNDING, 0.0),
+            // A level is the logarithm of a ratio, so it is rounded by as much at 0 dB as anywhere.
+            None if column.quantity == Some(Quantity::Decibels) => (ROUNDING, ROUNDING),
+            // Even a given value may have been worked out, as by `numpy.arange`.
+            None if column.kind == Kind::Real => (ROUNDING, 0.0),
             None => (0.0, 0.0),
         };
-        Ok(Closeness { relative, floor })
+        Ok(Closeness { relative, floor, parts_wholes: column.role == Role::Label })
     }
 
     fn shortest_slot(&self) -> Result<f64> {

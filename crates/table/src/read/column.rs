@@ -2,7 +2,7 @@
 
 use arrow_schema::{DataType, Field};
 use sensweep_grid::column_quantity;
-use sensweep_model::{Cell, Column, Parameter, Quantity};
+use sensweep_model::{Band, Cell, Column, Metric, Parameter, Quantity};
 
 use super::convert::{self, Precision};
 use crate::format::Kind;
@@ -84,6 +84,14 @@ impl TableColumn {
 
     pub(crate) fn takes_own_names(&self) -> bool {
         matches!(self.built_in, Some(Column::Parameter(Parameter::Algorithm | Parameter::Band)))
+    }
+
+    /// Whether it is null in a row whose band's channels differ in it.
+    pub fn may_differ_by_channel(&self) -> bool {
+        match self.built_in {
+            Some(Column::Parameter(parameter)) => Band::PARAMETERS.contains(&parameter),
+            column => column == Some(Column::Metric(Metric::Threshold)),
+        }
     }
 
     /// Whether it only numbers the rows, as the index does that pandas and others write with them.

@@ -106,6 +106,13 @@ impl Filter {
         self.terms.iter().map(|(_, column)| column).chain(&self.slot_time)
     }
 
+    /// The conditions on every column but this one.
+    pub(crate) fn without(&self, column: &TableColumn) -> Self {
+        let all = self.terms.iter().cloned().zip(self.bounds.iter().copied());
+        let (terms, bounds) = all.filter(|((_, tested), _)| tested != column).unzip();
+        Self { terms, bounds, slot_time: self.slot_time.clone() }
+    }
+
     /// Whether a row meets every condition.
     pub(crate) fn passes(&self, cells: &[Cells], row: usize) -> bool {
         (0..self.terms.len()).all(|term| self.meets(term, cells, row))

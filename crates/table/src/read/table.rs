@@ -1,5 +1,6 @@
 //! An open table: one file, or the parts of a run.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -8,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use sensweep_grid::{Sweep, Tables};
-use sensweep_model::{Column, Parameter};
+use sensweep_model::{Column, Job, JobId, Parameter};
 
 use super::{Filter, Stored, TableColumn, convert, parts};
 use crate::format::Metadata;
@@ -162,9 +163,39 @@ impl Table {
         self.metadata.as_ref()
     }
 
+    /// Whether it is known to be from a release that took `pu_interference` for
+    /// `pu_interference_max`, even where the radio stops hopping.
+    pub(crate) fn predates_worst_channel(&self) -> bool {
+        self.metadata().is_some_and(|metadata| metadata.results_revision == 1)
+    }
+
     /// The sweep that the table was made from. It fails without [`Self::metadata`].
     pub fn sweep(&self) -> Result<Sweep> {
         self.files[0].sweep()
+    }
+
+    /// The jobs of the rows at these positions, as far as its sweep is known and has them.
+    pub(crate) fn jobs(&self, rows: &[usize]) -> Result<Vec<Job>> {
+        /// A few seconds' search.
+        const MOST_SEARCHED: u64 = 4_000_000;
+        let id = self.built_in(Column::JobId).filter(|_| !rows.is_empty());
+        let Some((id, Ok(sweep))) = id.map(|id| (id, self.sweep())) else { return Ok(Vec::new()) };
+        let ids = self.take(&[id], rows)?;
+        let ids = (0..rows.len()).filter_map(|row| JobId::from_hex(ids.column(0).text(row)?));
+        let ids: Vec<_> = ids.collect();
+        let mut jobs: HashMap<_, _> = ids.iter().map(|&id| (id, None)).collect();
+        // A whole result has each job at its place in the sweep. A shard or a checkpoint does not.
+        let mut lacking = jobs.len();
+        let places = rows.iter().map(|&row| row as u64).chain(0..sweep.len().min(MOST_SEARCHED));
+        for job in places.filter_map(|place| Some(sweep.row(place)?.job)) {
+            if let Some(found @ None) = jobs.get_mut(&job.id()) {
+                (*found, lacking) = (Some(job), lacking - 1);
+            }
+            if lacking == 0 {
+                break;
+            }
+        }
+        Ok(ids.iter().filter_map(|id| jobs[id].clone()).collect())
     }
 
     /// Whether its sweep varies `p_detection`, which people then expect to see in place of `p_miss`.

@@ -57,6 +57,22 @@ fn one_part_in_a_million_is_caught_and_rounding_is_not() {
 }
 
 #[test]
+fn simulated_interference_is_compared_by_its_standard_error() {
+    let sandbox = Sandbox::new();
+    let sweep = "bands.b.p_pa = [0.01, 0.2]\ngrid.band = [\"none\", \"b\"]\nsolver.max_size = 1";
+    run(&sandbox, sweep, "a.parquet", &[]);
+    run(&sandbox, sweep, "c.parquet", &["--set", "monte_carlo.seed=2"]);
+    sandbox.expect(0, &["check", "a.parquet", "c.parquet"]);
+    for (name, row) in
+        [("pu_interference", 1), ("pu_interference_max", 0), ("pu_interference_max", 1)]
+    {
+        let raised = |frame: Frame| frame.change(name, row, |x| 1.5 * x);
+        assert_says(&check(&sandbox, 1, raised), &[&format!("beyond chance: 1 in {name}\n")]);
+        check(&sandbox, 1, |frame| raised(frame).keep(|name| !name.starts_with("mc_pu_")));
+    }
+}
+
+#[test]
 fn a_true_zero_may_be_missed_by_rounding_on_its_columns_scale() {
     let sandbox = solved();
     let zeroed = Frame::load(&sandbox, "a.parquet").change("throughput", 0, |_| 0.0);
@@ -158,7 +174,7 @@ fn simulated_rows_are_compared_where_they_have_a_standard_error() {
     run(&sandbox, &sweep, "seed.parquet", &["--set", "monte_carlo.seed=2"]);
     for other in ["seed.parquet", "exact.parquet"] {
         let said = sandbox.expect(0, &["check", "a.parquet", other]).stdout;
-        assert_says(&said, &["48 simulated values", "Left out for want of a standard error"]);
+        assert_says(&said, &["72 simulated values", "Left out for want of a standard error"]);
     }
     check(&sandbox, 1, |frame| frame.change("throughput", 0, |x| x * 1.5));
     check(&sandbox, 1, |frame| frame.change("detection_time", 0, |x| x * (1.0 + 1e-6)));

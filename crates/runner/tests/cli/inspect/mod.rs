@@ -2,6 +2,7 @@
 
 mod best;
 mod check;
+mod columns;
 mod frame;
 mod reading;
 mod show;

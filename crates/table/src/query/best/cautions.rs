@@ -3,26 +3,37 @@
 use std::cell::LazyCell;
 
 use anyhow::Result;
-use sensweep_model::{Cell, Column, Method, Parameter, Protocol, Sends, Test};
+use sensweep_model::{Cell, Column, Job, Method, Parameter, Protocol, Sends, Solver, Test};
 
 use super::question::Question;
+use crate::query::columns::is_band;
 use crate::read::{Remark, Table};
 use crate::text::{counted, printable};
 
 /// A stage that alarms this often on a vacant channel does so all but always.
 const ALWAYS: f64 = 0.99;
 
-/// How many of these rows pass a test of some built-in columns. An absent one is null.
+/// Those of these rows that pass a test of some built-in columns. An absent one is null.
+fn passing<const N: usize>(
+    table: &Table,
+    rows: &[usize],
+    columns: [Column; N],
+    test: impl Fn([Cell; N]) -> bool,
+) -> Result<Vec<usize>> {
+    let taken = columns.map(|column| table.built_in(column).map(|it| table.take(&[it], rows)));
+    let taken = taken.into_iter().map(Option::transpose).collect::<Result<Vec<_>>>()?;
+    let cell = |at: usize, row| taken[at].as_ref().map_or(Cell::Null, |it| it.column(0).get(row));
+    let passes = |&row: &usize| test(std::array::from_fn(|at| cell(at, row)));
+    Ok((0..rows.len()).filter(passes).map(|row| rows[row]).collect())
+}
+
 fn count<const N: usize>(
     table: &Table,
     rows: &[usize],
     columns: [Column; N],
     test: impl Fn([Cell; N]) -> bool,
 ) -> Result<u64> {
-    let taken = columns.map(|column| table.built_in(column).map(|it| table.take(&[it], rows)));
-    let taken = taken.into_iter().map(Option::transpose).collect::<Result<Vec<_>>>()?;
-    let cell = |at: usize, row| taken[at].as_ref().map_or(Cell::Null, |it| it.column(0).get(row));
-    Ok((0..rows.len()).filter(|&row| test(std::array::from_fn(|at| cell(at, row)))).count() as u64)
+    Ok(passing(table, rows, columns, test)?.len() as u64)
 }
 
 /// How many of the winners have only simulated metrics.
@@ -30,7 +41,12 @@ pub fn estimates(table: &Table, winners: &[usize]) -> Result<u64> {
     count(table, winners, [Column::Method], |[it]| it == Cell::Text(Method::Simulation.name()))
 }
 
-fn in_the_noise(table: &Table, winners: &[usize]) -> Result<u64> {
+fn is_noisy(test: Test, false_alarm: Option<f64>) -> bool {
+    if test == Test::Stage { false_alarm >= Some(ALWAYS) } else { false_alarm > Some(0.5) }
+}
+
+/// How many have a threshold in the noise: by their rows, and on some of a band's unequal channels.
+fn in_the_noise(table: &Table, winners: &[usize]) -> Result<[u64; 2]> {
     let sweep = LazyCell::new(|| table.sweep().ok());
     let makes = |algorithm: Cell, test: Test| {
         let Cell::Text(name) = algorithm else { return true };
@@ -40,10 +56,29 @@ fn in_the_noise(table: &Table, winners: &[usize]) -> Result<u64> {
         protocol.is_none_or(|protocol| protocol.modes().iter().any(|mode| mode.test == Some(test)))
     };
     let columns = [Parameter::Algorithm, Parameter::PFalseAlarm, Parameter::PFalseAlarmLong];
-    count(table, winners, columns.map(Column::Parameter), |[algorithm, stage, long]| {
-        stage.number() >= Some(ALWAYS) && makes(algorithm, Test::Stage)
-            || long.number() > Some(0.5) && makes(algorithm, Test::Long)
-    })
+    let noisy =
+        passing(table, winners, columns.map(Column::Parameter), |[algorithm, stage, long]| {
+            let rates = [(Test::Stage, stage), (Test::Long, long)];
+            rates
+                .iter()
+                .any(|&(test, rate)| is_noisy(test, rate.number()) && makes(algorithm, test))
+        })?;
+
+    // Where a band's channels differ the row has no rate, and the job must be asked for theirs.
+    let columns = [Parameter::Band, Parameter::PFalseAlarm, Parameter::PFalseAlarmLong];
+    let mut unknown =
+        passing(table, winners, columns.map(Column::Parameter), |[band, stage, long]| {
+            is_band(band) && [stage, long].contains(&Cell::Null)
+        })?;
+    unknown.retain(|row| !noisy.contains(row));
+    let solver = Solver::new();
+    let on_some_channel = |job: &&Job| {
+        [Test::Stage, Test::Long]
+            .iter()
+            .any(|&test| is_noisy(test, solver.worst_false_alarm(job, test)))
+    };
+    Ok([noisy.len(), table.jobs(&unknown)?.iter().filter(on_some_channel).count()]
+        .map(|n| n as u64))
 }
 
 /// How many have fading that each test draws anew. A table without the column is older than it.
@@ -55,7 +90,10 @@ fn with_fleeting_fades(table: &Table, winners: &[usize]) -> Result<u64> {
 }
 
 pub fn all(question: &Question, winners: &[usize], estimates: u64) -> Result<Vec<Remark>> {
-    let (table, mut remarks) = (question.table, Vec::new());
+    let table = question.table;
+    let objectives = question.objectives.iter().map(|objective| objective.column);
+    let named: Vec<_> = objectives.chain(question.per.iter().copied()).collect();
+    let mut remarks = table.remarks_on(&named, &question.filter)?;
     if estimates > 0 {
         remarks.push(Remark::Note(format!(
             "method = simulation marks {} whose metrics are Monte Carlo estimates, not exact",
@@ -70,11 +108,17 @@ pub fn all(question: &Question, winners: &[usize], estimates: u64) -> Result<Vec
             counted(doubtful, "winner")
         )));
     }
-    if let noisy @ 1.. = in_the_noise(table, winners)? {
+    let advice = [
+        "see `p_false_alarm` and `p_false_alarm_long`, and bound them if that is not meant",
+        "that is so on some of its band's channels, so if it is not meant, sense for longer or \
+         allow a higher `p_miss`",
+    ];
+    for (noisy, advice) in
+        in_the_noise(table, winners)?.into_iter().zip(advice).filter(|it| it.0 > 0)
+    {
         remarks.push(Remark::Note(format!(
             "the threshold of {} lies in the noise: a test alarms on a vacant channel more often \
-             than not; see `p_false_alarm` and `p_false_alarm_long`, and bound them if that is \
-             not meant",
+             than not; {advice}",
             counted(noisy, "winner")
         )));
     }

@@ -1,11 +1,12 @@
 //! Explains a group that has no feasible row, by the row that comes nearest.
 
 use anyhow::Result;
-use sensweep_model::Cell;
+use sensweep_model::{Cell, Column, Parameter};
 
 use super::question::{Contenders, Question};
+use crate::query::columns::is_band;
 use crate::query::overview::{Identity, setting};
-use crate::read::{Cells, Filter, Role};
+use crate::read::{Cells, Filter, Role, TableColumn};
 use crate::text::{plain, printable};
 
 /// How far a row is from feasible. Earlier fields count first.
@@ -67,7 +68,8 @@ pub fn explain(question: &Question, nearest: &[usize]) -> Result<Vec<String>> {
         return Ok(Vec::new());
     }
     let jobs = Identity::of(table)?.without_constants().describe(table, nearest)?;
-    let batch = table.take(&question.columns(), nearest)?;
+    let band = table.built_in(Column::Parameter(Parameter::Band));
+    let batch = table.take(&[question.columns(), band.into_iter().collect()].concat(), nearest)?;
     let rows = question.split(batch.columns());
     let message = |(row, job): (usize, String)| {
         let values = question.per.iter().zip(rows.per);
@@ -83,9 +85,11 @@ pub fn explain(question: &Question, nearest: &[usize]) -> Result<Vec<String>> {
     Ok(jobs.into_iter().enumerate().map(message).collect())
 }
 
-/// What keeps a row out, with the narrowest miss first.
+/// What keeps a row out, with the narrowest miss first. The extra column is `band`.
 fn reasons(question: &Question, rows: &Contenders, row: usize) -> Vec<String> {
     let filter = &question.filter;
+    let has_band = rows.extra.first().is_some_and(|band| is_band(band.get(row)));
+    let differs = |column: &TableColumn| has_band && column.may_differ_by_channel();
     let mut missed: Vec<_> = misses(filter, rows, row).collect();
     missed.sort_by(|(_, a), (_, b)| a.0.total_cmp(&b.0));
     let conditions = missed.into_iter().map(|(term, (gap, _))| {
@@ -93,15 +97,22 @@ fn reasons(question: &Question, rows: &Contenders, row: usize) -> Vec<String> {
         const HAIRLINE: f64 = 1e-5;
         let (condition, column) = &filter.terms()[term];
         let unit = column.quantity.map_or("", |quantity| quantity.unit());
+        let condition = printable(&condition.to_string()).into_owned();
         let value = match rows.tested[term].get(row) {
+            Cell::Null if differs(column) => {
+                return format!("cannot meet `{condition}`, as its channels differ in that");
+            }
             Cell::Null => "null".to_owned(),
             Cell::Real(number) if gap < HAIRLINE => format!("{} {unit}", plain(number)),
             cell => format!("{} {unit}", column.brief(cell)),
         };
-        format!("misses `{}` with {}", printable(&condition.to_string()), value.trim_end())
+        format!("misses `{condition}` with {}", value.trim_end())
     });
     let objectives = question.objectives.iter().zip(rows.objectives);
     let nulls = objectives.filter(|(_, cells)| cells.number(row).is_none());
-    let nulls = nulls.map(|(o, _)| format!("has null for `{}`", printable(&o.column.name)));
+    let nulls = nulls.map(|(objective, _)| {
+        let why = if differs(objective.column) { ", as its channels differ in that" } else { "" };
+        format!("has null for `{}`{why}", printable(&objective.column.name))
+    });
     conditions.chain(nulls).collect()
 }

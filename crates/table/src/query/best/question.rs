@@ -20,7 +20,7 @@ pub struct Question<'a> {
     pub(super) objectives: Vec<Objective<'a>>,
     pub(super) filter: Filter,
     pub(super) per: Vec<&'a TableColumn>,
-    /// Those of each of `per` that holds computed numbers.
+    /// Those of each of `per` that holds floats.
     pub(super) bins: Vec<Option<Bins>>,
 }
 

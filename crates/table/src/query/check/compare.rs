@@ -9,7 +9,7 @@ use super::jobs::{self, Circumstances};
 use super::pairing::{Both, NEW, Pairs, STORED};
 use super::tolerance::{self, Certainty, Tolerance};
 use crate::format::Kind;
-use crate::read::{Role, TableColumn};
+use crate::read::{Role, Table, TableColumn};
 use crate::text::{counted, plain, rounded};
 
 struct Comparer<'a> {
@@ -33,11 +33,12 @@ pub fn all(pairs: &Pairs, tolerance: Tolerance, limit: usize) -> Result<Findings
     }
     let jobs = jobs::compare(pairs, &mut findings)?;
     let simulations = jobs.iter().filter(|job| job.slots.iter().any(|slots| *slots > 0.0));
+    // Each gives a throughput and a collision rate, and one that stands in the worst interference too.
+    let estimates = simulations.map(|job| 2 + usize::from(job.is_simulated.contains(&true))).sum();
     let mut comparison = Comparer {
         pairs,
         tolerance,
-        // Each gives a throughput and a collision rate.
-        standard_errors_allowed: tolerance::standard_errors_allowed(2 * simulations.count()),
+        standard_errors_allowed: tolerance::standard_errors_allowed(estimates),
         jobs,
         findings,
         results_compared: 0,
@@ -76,9 +77,8 @@ impl Comparer<'_> {
             column.role == Role::Parameter || metric.is_some_and(Metric::is_closed_form);
         let validation = column.built_in.and_then(Column::validation);
         let is_monte_carlo = validation.is_some_and(|it| column.built_in == Some(it.estimate));
-        // A multiple of a validated metric has no standard error of its own.
-        let errors = (validation.filter(|it| is_monte_carlo || metric == Some(it.metric)))
-            .map(|validation| self.pairs.built_in(validation.error))
+        let errors = (column.built_in.and_then(Column::standard_error))
+            .map(|error| self.pairs.built_in(error))
             .filter(|errors| *errors != [None; 2]);
         let errors = errors.map_or(Ok(Vec::new()), |errors| self.pairs.numbers(errors))?;
 
@@ -105,7 +105,14 @@ impl Comparer<'_> {
             } else if is_estimate == [false; 2] {
                 self.exact(columns, pair, values);
             } else {
-                let error = errors.get(pair).and_then(|errors| {
+                let error = errors.get(pair).and_then(|&errors| {
+                    // A row from before the interference had standard errors may lack them.
+                    let errors = match metric {
+                        Some(Metric::PuInterference | Metric::PuInterferenceMax) => {
+                            tolerance::implied_errors(errors, job.slots)
+                        }
+                        _ => errors,
+                    };
                     tolerance::standard_error([STORED, NEW].map(|side| match is_estimate[side] {
                         false => Certainty::Exact,
                         true => Certainty::Estimate {
@@ -179,6 +186,20 @@ impl Comparer<'_> {
         });
     }
 
+    /// Explains the differences that are no news.
+    fn note_correction(&mut self) {
+        let name = Metric::PuInterferenceMax.name();
+        let mut columns = self.findings.by_topic.values().flat_map(|found| &found.by_column);
+        let [stored, new] = self.pairs.tables.map(Table::predates_worst_channel);
+        if stored != new && columns.any(|(column, _)| column == name) {
+            let older = if stored { "stored" } else { "new" };
+            self.findings.notes.push(format!(
+                "The {older} result is from before `{name}` was corrected for a radio that stops \
+                 hopping; run its sweep again to mend those rows."
+            ));
+        }
+    }
+
     fn finish(mut self) -> Result<Findings> {
         let has_differences = self.findings.by_topic.keys().any(|topic| *topic >= Topic::Statuses);
         ensure!(
@@ -187,6 +208,7 @@ impl Comparer<'_> {
              exact, or has a standard error, in both; look at their columns and statuses with \
              `sensweep show`"
         );
+        self.note_correction();
         let left_out = [
             (self.without_error, "estimate", "for want of a standard error"),
             (self.on_one_side, "simulated value", "as only one result has them"),

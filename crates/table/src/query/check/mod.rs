@@ -5,6 +5,7 @@
 
 mod columns;
 mod compare;
+mod edits;
 mod findings;
 mod jobs;
 mod pairing;
@@ -77,7 +78,9 @@ impl Check {
             "a tolerance must be a number that is 0 or more, such as 1e-6"
         );
         let pairs = pairing::Pairs::of(stored, new)?;
-        let findings = compare::all(&pairs, self.tolerance, self.limit)?;
+        ensure!(!pairs.rows.is_empty(), edits::refusal(&pairs)?);
+        let mut findings = compare::all(&pairs, self.tolerance, self.limit)?;
+        findings.notes.extend(edits::note(&pairs));
         let new_name = self.new_name.clone().unwrap_or_else(|| text::path(new.path()));
         let title = format!("{} against {new_name}", text::path(stored.path()));
         Report::new(title, &pairs, findings, &self.hint)

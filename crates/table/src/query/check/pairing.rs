@@ -7,7 +7,7 @@ use sensweep_model::{Cell, Column, JobId};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::read::{Cells, Filter, Role, Table, TableColumn};
-use crate::text::{self, counted};
+use crate::text;
 
 /// Something of the stored table, and then of the new one.
 pub type Both<T> = [T; 2];
@@ -55,13 +55,6 @@ impl<'a> Pairs<'a> {
             rows.sort_unstable();
             rows
         });
-        ensure!(
-            !rows.is_empty(),
-            "nothing was compared: the two results have no job in common ({} missing, {} extra); \
-             are they from the same sweep?",
-            counted(stored.rows(), "stored job"),
-            counted(new.rows(), "new job")
-        );
         rows.sort_unstable();
         Ok(Self { tables: [stored, new], relabelled: rows.len() - alike, rows, unpaired })
     }

@@ -104,6 +104,14 @@ pub fn standard_error(sides: Both<Certainty>) -> Option<f64> {
     error.is_finite().then_some(error)
 }
 
+/// Fills in a standard error that one of two runs of a job lacks, from the other's and their lengths.
+pub fn implied_errors(errors: Both<f64>, slots: Both<f64>) -> Both<f64> {
+    [0, 1].map(|side| match errors[side].is_nan() {
+        true => errors[1 - side] * (slots[1 - side] / slots[side]).sqrt(),
+        false => errors[side],
+    })
+}
+
 /// How many standard errors a difference may reach, in a check of this many simulated values.
 pub fn standard_errors_allowed(comparisons: usize) -> f64 {
     // Normal tails hold less than exp(−z²/2), and Wallace's formula turns z into Student's t.
