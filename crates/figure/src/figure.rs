@@ -56,4 +56,9 @@ impl Figure {
     pub fn missing_glyph(&self) -> Option<char> {
         self.canvas.missing_glyph()
     }
+
+    /// Whether it has Arabic script, whose letters PNG and PDF put in order but do not join.
+    pub fn has_joining_letters(&self) -> bool {
+        self.canvas.has_joining_letters()
+    }
 }

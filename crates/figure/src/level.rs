@@ -1,6 +1,7 @@
 //! The values of a column that tells rows apart.
 
 use sensweep_model::Cell;
+use sensweep_table::Closeness;
 
 /// One value of such a column.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -23,6 +24,10 @@ impl Level {
             Cell::Text(text) => self.text() == Some(text),
             _ => self.text().is_none() && self.number() == finite(cell),
         }
+    }
+
+    pub fn is_close_to(&self, cell: Cell, closeness: Closeness) -> bool {
+        self.is(cell) || self.number().zip(finite(cell)).is_some_and(|(a, b)| closeness.same(a, b))
     }
 
     pub fn number(&self) -> Option<f64> {

@@ -17,6 +17,7 @@ mod canvas;
 mod chart;
 mod data;
 mod figure;
+mod held;
 mod layout;
 mod level;
 mod number;
@@ -24,5 +25,5 @@ mod report;
 mod request;
 
 pub use figure::{Figure, requests};
-pub use report::report;
+pub use report::{report, report_with};
 pub use request::Request;

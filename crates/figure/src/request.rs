@@ -3,7 +3,7 @@
 use sensweep_grid::{Plot, Sweep, Width};
 use sensweep_table::{Remark, Table};
 
-use crate::level::Level;
+use crate::held::Held;
 
 /// What to draw. Columns are named as a user would type them.
 #[derive(Clone, Debug, Default)]
@@ -44,8 +44,10 @@ pub struct Request {
     pub xlabel: Option<String>,
     /// One for each vertical axis.
     pub ylabel: Vec<String>,
-    /// Columns that the automatic choice holds at one value. The figure says so itself.
-    pub(crate) held: Vec<(String, Level)>,
+    /// Whether simulated values are left out: the checks of exact ones, and those that stand in.
+    pub no_monte_carlo: bool,
+    /// The rows that the automatic choice leaves out.
+    pub(crate) held: Held,
 }
 
 impl Request {
@@ -72,6 +74,7 @@ impl Request {
         self.log.extend_from_slice(&flags.log);
         self.log_x |= flags.log_x;
         self.log_y |= flags.log_y;
+        self.no_monte_carlo |= flags.no_monte_carlo;
         self
     }
 }
@@ -97,7 +100,8 @@ impl From<&Plot> for Request {
             ylim: entry.ylim.clone(),
             xlabel: entry.xlabel.clone(),
             ylabel: entry.ylabel.clone(),
-            held: Vec::new(),
+            no_monte_carlo: !entry.monte_carlo,
+            held: Held::default(),
         }
     }
 }

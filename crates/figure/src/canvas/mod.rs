@@ -8,6 +8,8 @@ pub mod pdf;
 pub mod png;
 pub mod svg;
 
+use unicode_bidi::{BidiClass, Level, ParagraphBidiInfo, bidi_class};
+
 pub type Point = (f64, f64);
 /// A rectangle, by its top left and its bottom right corner.
 pub type Tile = [Point; 2];
@@ -123,10 +125,20 @@ impl Canvas {
 
     /// A character of the picture that the embedded font cannot draw.
     pub fn missing_glyph(&self) -> Option<char> {
-        self.shapes.iter().find_map(|(_, shape)| match shape {
-            Shape::Text(text) => text.content.chars().find(|&c| !font::has(c)),
+        self.characters().find(|&character| !font::has(character))
+    }
+
+    /// Whether it has Arabic letters, whose joined forms only an SVG viewer chooses.
+    pub fn has_joining_letters(&self) -> bool {
+        self.characters().any(|character| bidi_class(character) == BidiClass::AL)
+    }
+
+    fn characters(&self) -> impl Iterator<Item = char> {
+        let texts = self.shapes.iter().filter_map(|(_, shape)| match shape {
+            Shape::Text(text) => Some(&text.content),
             _ => None,
-        })
+        });
+        texts.flat_map(|text| text.chars())
     }
 }
 
@@ -139,6 +151,29 @@ impl Text {
         Self { upward: true, ..self }
     }
 
+    /// Its characters in the order in which they stand, by Unicode's rules for a line that reads
+    /// from the left. Hebrew and Arabic run the other way within it.
+    fn left_to_right(&self) -> String {
+        const PAIRS: [[char; 2]; 4] = [['(', ')'], ['[', ']'], ['{', '}'], ['<', '>']];
+        let mirrored = |character| {
+            let pair = PAIRS.iter().find(|pair| pair.contains(&character));
+            pair.map_or(character, |&[open, close]| if character == open { close } else { open })
+        };
+        let line = ParagraphBidiInfo::new(&self.content, Some(Level::ltr()));
+        if !line.has_rtl() {
+            return self.content.clone();
+        }
+        let (levels, runs) = line.visual_runs(0..self.content.len());
+        let mut placed = String::new();
+        for run in runs {
+            match (levels[run.start].is_rtl(), self.content[run].chars()) {
+                (true, characters) => placed.extend(characters.rev().map(mirrored)),
+                (false, characters) => placed.extend(characters),
+            }
+        }
+        placed
+    }
+
     /// How far before its position it starts.
     fn lead(&self) -> f64 {
         let share = match self.anchor {
@@ -147,5 +182,21 @@ impl Text {
             Anchor::End => 1.0,
         };
         share * font::width(&self.content, self.size)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hebrew_runs_from_the_right_and_its_numbers_from_the_left() {
+        let placed = |text| Text::new(text, (0.0, 0.0), 8.0, Anchor::Start).left_to_right();
+        assert_eq!(
+            placed("site = \u{5d0}\u{5d1} (12) \u{5d2}"),
+            "site = \u{5d2} (12) \u{5d1}\u{5d0}"
+        );
+        assert_eq!(placed("Time (µs)"), "Time (µs)");
+        assert_eq!(placed(""), "");
     }
 }

@@ -10,8 +10,6 @@ use subsetter::GlyphRemapper;
 use super::{Canvas, Colour, MARKER_EDGE, Marker, Outline, Pen, Point, Shape, Text, Tile, font};
 
 const FONT: Name = Name(b"F");
-/// Six capitals before a font's name mark it as a subset.
-const FONT_NAME: Name = Name(b"SENSWP+DejaVuSans");
 const IDENTITY: SystemInfo =
     SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
 /// A PDF measures glyphs in thousandths of the font's size.
@@ -57,6 +55,14 @@ fn deflated(bytes: &[u8]) -> Vec<u8> {
     miniz_oxide::deflate::compress_to_vec_zlib(bytes, 6)
 }
 
+/// Six capitals before a font's name mark it as a subset. A document takes two subsets with the same
+/// capitals for one, so they come from the subset itself.
+fn subset_name(subset: &[u8]) -> String {
+    let hash = xxhash_rust::xxh3::xxh3_64(subset);
+    let capital = |place| char::from(b'A' + (hash / 26_u64.pow(place) % 26) as u8);
+    (0..6).map(capital).chain("+DejaVuSans".chars()).collect()
+}
+
 /// Writes the glyphs of these characters, their widths, and the way back from glyphs to text.
 fn embed_font(
     pdf: &mut Pdf,
@@ -65,13 +71,16 @@ fn embed_font(
     used: &BTreeSet<char>,
 ) -> Result<Ref> {
     let [whole, part, descriptor, program, to_text] = [(); 5].map(|()| next.bump());
+    let subset = subsetter::subset(font::bytes(), 0, glyphs).context("cannot embed the font")?;
+    let name = subset_name(&subset);
+    let name = Name(name.as_bytes());
     let code = |character: char| glyphs.get(font::glyph(character)).unwrap_or(0);
-    (pdf.type0_font(whole).base_font(FONT_NAME).encoding_predefined(Name(b"Identity-H")))
+    (pdf.type0_font(whole).base_font(name).encoding_predefined(Name(b"Identity-H")))
         .descendant_font(part)
         .to_unicode(to_text);
 
     let mut described = pdf.cid_font(part);
-    (described.subtype(CidFontType::Type2).base_font(FONT_NAME).system_info(IDENTITY))
+    (described.subtype(CidFontType::Type2).base_font(name).system_info(IDENTITY))
         .font_descriptor(descriptor)
         .default_width(EM as f32)
         .cid_to_gid_map_predefined(Name(b"Identity"));
@@ -85,7 +94,7 @@ fn embed_font(
     pdf.cmap(to_text, &texts.finish());
 
     let [left, bottom, right, top] = font::bounds().map(|share| (EM * share) as f32);
-    (pdf.font_descriptor(descriptor).name(FONT_NAME).flags(FontFlags::SYMBOLIC))
+    (pdf.font_descriptor(descriptor).name(name).flags(FontFlags::SYMBOLIC))
         .bbox(Rect::new(left, bottom, right, top))
         .italic_angle(0.0)
         .ascent(top)
@@ -93,7 +102,6 @@ fn embed_font(
         .cap_height((EM * font::CAP_HEIGHT) as f32)
         .stem_v(80.0)
         .font_file2(program);
-    let subset = subsetter::subset(font::bytes(), 0, glyphs).context("cannot embed the font")?;
     (pdf.stream(program, &deflated(&subset)).filter(Filter::FlateDecode))
         .pair(Name(b"Length1"), subset.len() as i32);
     Ok(whole)
@@ -169,9 +177,9 @@ impl Painter {
     }
 
     fn text(&mut self, text: &Text) {
-        self.used.extend(text.content.chars());
-        let glyphs =
-            text.content.chars().map(|character| self.glyphs.remap(font::glyph(character)));
+        let placed = text.left_to_right();
+        self.used.extend(placed.chars());
+        let glyphs = placed.chars().map(|character| self.glyphs.remap(font::glyph(character)));
         let codes: Vec<_> = glyphs.flat_map(u16::to_be_bytes).collect();
         let ((x, y), lead) = (text.at, text.lead());
         let place = match text.upward {

@@ -18,7 +18,7 @@ const RESOLUTION_CHUNK: &[u8] = b"\0\0\0\x09pHYs\0\0\x2e\x23\0\0\x2e\x23\x01\x78
 const HEADER_BYTES: usize = 33;
 
 pub fn encode(canvas: &Canvas) -> anyhow::Result<Vec<u8>> {
-    let pixels = |points: f64| (points * PIXELS_PER_POINT).ceil() as u32;
+    let pixels = |points: f64| (points * PIXELS_PER_POINT).round() as u32;
     let (width, height) = (pixels(canvas.width), pixels(canvas.height));
     let fits = u64::from(width) * u64::from(height) <= MOST_PIXELS;
     let pixmap = fits.then(|| Pixmap::new(width, height)).flatten();
@@ -84,7 +84,7 @@ impl Painter {
         let baseline = (page().pre_translate(text.at.0 as f32, text.at.1 as f32))
             .pre_rotate(if text.upward { -90.0 } else { 0.0 });
         let scale = (text.size * font::unit()) as f32;
-        for character in text.content.chars() {
+        for character in text.left_to_right().chars() {
             let mut glyph = Glyph(PathBuilder::new());
             font::trace(character, &mut glyph);
             let place = baseline.pre_translate(pen as f32, 0.0).pre_scale(scale, -scale);

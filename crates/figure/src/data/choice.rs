@@ -6,9 +6,10 @@ use sensweep_grid::Sweep;
 use sensweep_model::{Inputs, Parameter, Value};
 use sensweep_table::{Kind, Table};
 
-use super::frame::{Frame, KeyColumn, RowId, Selection, Standing};
+use super::frame::{Frame, KeyColumn, RowId, Selection, Standing, groups};
 use super::varying::{Crowds, FEW};
 use super::words;
+use crate::held::{Held, Hold};
 use crate::level::Level;
 use crate::request::Request;
 
@@ -49,7 +50,7 @@ fn automatic(table: &Table, flags: &Request) -> anyhow::Result<Vec<Request>> {
     }
     let request = |x: &&KeyColumn| {
         let others = crowds(&rows, &[&named[..], &[x]].concat()).causes(&frame);
-        figure_along(x, others, rows.clone(), flags)
+        figure_along(x, others, named.clone(), rows.clone(), flags)
     };
     Ok(along.into_iter().take(MOST_FIGURES).map(request).collect())
 }
@@ -59,39 +60,92 @@ fn crowds(rows: &[RowId], keys: &[&KeyColumn]) -> Crowds {
 }
 
 /// Shows the other axes as series and facets while they fit, and holds the rest at one value.
-fn figure_along(
+fn figure_along<'a>(
     x: &KeyColumn,
-    mut others: Vec<&KeyColumn>,
+    mut others: Vec<&'a KeyColumn>,
+    mut shown: Vec<&'a KeyColumn>,
     mut rows: Vec<RowId>,
     flags: &Request,
 ) -> Request {
     let name = |key: &KeyColumn| key.column.name.clone();
     let mut request = Request { x: Some(name(x)), ..flags.clone() };
     request.name = Parameter::from_name(&x.column.name).map(|p| p.name().to_owned());
+    request.held.along = Some(name(x));
+    rows.retain(|&row| *x.level(row) != Level::Null);
+
     others.sort_by_key(|key| !words::speaks_for_itself(&key.column));
     let mut facets = if flags.facets.is_empty() { 1 } else { MOST_FACETS };
-    for key in others.into_iter().filter(|key| key.levels.len() > 1) {
+    let mut held = Vec::new();
+    for key in others {
         let values = key.firsts(&rows).len();
+        // A case's label, say, tells no more than the algorithms that the case sets.
+        if values > 1 && !crowds(&rows, &shown).iter().any(|curve| key.varies_in(curve)) {
+            continue;
+        }
         if values > 1 && values <= FEW && request.series.is_empty() {
             request.series.push(name(key));
         } else if values > 1 && facets * values <= MOST_FACETS {
             facets *= values;
             request.facets.push(name(key));
-        } else if let Some(code) = typical(key, &rows) {
-            rows.retain(|&row| key.code(row) == code);
-            request.held.push((name(key), key.levels[code as usize].clone()));
+        } else {
+            held.push(key);
+            continue;
         }
+        shown.push(key);
     }
-    let values = x.firsts(&rows).into_iter().filter_map(|row| x.level(row).number());
+    let mut curves = groups(rows, &shown);
+    let phrases =
+        held.into_iter().flat_map(|key| hold(key, &shown, &mut curves, &mut request.held));
+    request.held.footnote =
+        Some(phrases.collect::<Vec<_>>().join(", ")).filter(|it| !it.is_empty());
+
+    let values = x.firsts(&curves.concat()).into_iter().filter_map(|row| x.level(row).number());
     request.log_x |= is_geometric(values.collect());
     request
+}
+
+/// Holds a key at one value, and gives the words for that. So that no curve is lost, one that lacks
+/// the value is held at one of its own. The keys that are `shown` tell the curves apart.
+fn hold(
+    key: &KeyColumn,
+    shown: &[&KeyColumn],
+    curves: &mut [Vec<RowId>],
+    held: &mut Held,
+) -> Vec<String> {
+    let varying = curves.iter().filter(|curve| key.varies_in(curve));
+    let usual = typical(key, &varying.flatten().copied().collect::<Vec<_>>());
+    for curve in &mut *curves {
+        let shared = usual.filter(|&code| curve.iter().any(|&row| key.code(row) == code));
+        let code = shared.or_else(|| typical(key, curve));
+        curve.retain(|&row| Some(key.code(row)) == code);
+    }
+    let mut firsts: Vec<_> = curves.iter().filter_map(|curve| curve.first().copied()).collect();
+    let setting = |key: &KeyColumn, row| (key.column.name.clone(), key.level(row).clone());
+    let scope = if key.varies_in(&firsts) { shown } else { &[] };
+    firsts.truncate(if scope.is_empty() { 1 } else { firsts.len() });
+    held.holds.extend(firsts.iter().map(|&row| Hold {
+        at: setting(key, row),
+        within: scope.iter().map(|key| setting(key, row)).collect(),
+    }));
+
+    // A null is a field that the curve's protocol lacks, which needs no words.
+    firsts.retain(|&row| *key.level(row) != Level::Null);
+    if !key.varies_in(&firsts) {
+        return words::phrases(&[key], &firsts[..firsts.len().min(1)]);
+    }
+    let telling =
+        scope.iter().find(|by| !crowds(&firsts, &[by]).iter().any(|it| key.varies_in(it)));
+    let scope = telling.map_or(scope, std::slice::from_ref);
+    let firsts: Vec<_> = groups(firsts, scope).iter().map(|group| group[0]).collect();
+    let each = words::phrases(&[key], &firsts).into_iter().zip(words::phrases(scope, &firsts));
+    each.map(|(value, curve)| format!("{value} ({curve})")).collect()
 }
 
 /// Of the values that the most rows have, the default, or else the middle number or first text.
 fn typical(key: &KeyColumn, rows: &[RowId]) -> Option<u32> {
     let mut counts = vec![0usize; key.levels.len()];
     rows.iter().for_each(|&row| counts[key.code(row) as usize] += 1);
-    let most = *counts.iter().max()?;
+    let most = *counts.iter().max().filter(|&&most| most > 0)?;
     let common: Vec<_> = (0..counts.len()).filter(|&code| counts[code] == most).collect();
     let default =
         Parameter::from_name(&key.column.name).and_then(|it| Inputs::new().job().value(it));

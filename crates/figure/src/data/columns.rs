@@ -22,6 +22,8 @@ pub struct Columns<'t> {
     pub facets: Vec<&'t TableColumn>,
     /// Each with the sign that makes it a cost.
     pub objectives: Vec<(&'t TableColumn, f64)>,
+    /// Whether simulated values are drawn.
+    pub monte_carlo: bool,
     log: Vec<&'t TableColumn>,
     /// That of x, of each y and of each objective.
     closeness: Vec<(&'t TableColumn, Closeness)>,
@@ -89,8 +91,16 @@ impl<'t> Columns<'t> {
             series: table.resolve_all(&request.series)?,
             facets: table.resolve_all(&request.facets)?,
             objectives: signed(most, -1.0).chain(signed(least, 1.0)).collect(),
+            monte_carlo: !request.no_monte_carlo,
             log,
         })
+    }
+
+    /// All that the figure draws or chooses by.
+    pub fn named(&self) -> Vec<&'t TableColumn> {
+        let objectives = self.objectives.iter().map(|&(column, _)| column);
+        let drawn = [&[self.x][..], &self.ys, &self.series, &self.facets].concat();
+        drawn.into_iter().chain(self.upward).chain(objectives).collect()
     }
 
     pub fn closeness(&self, column: &TableColumn) -> Closeness {

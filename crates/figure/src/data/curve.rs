@@ -34,6 +34,12 @@ pub struct Obstacles<'a> {
     /// The values that a log axis cannot show.
     pub not_positive: usize,
     pub null: usize,
+    /// Checks of exact values that are left out, as their verdict is inconclusive.
+    pub inconclusive: usize,
+    /// Estimates that are drawn although their simulation was too short.
+    pub doubtful: usize,
+    /// Points that are left out as they are only estimates, where none are wanted.
+    pub estimates: usize,
 }
 
 /// The rows of a curve that are drawn, by rising x.
@@ -166,12 +172,20 @@ impl<'a> Tracer<'a> {
         [false].into_iter().chain(rows.windows(2).map(joined)).collect()
     }
 
+    fn x_is_estimate(&self, row: RowId) -> bool {
+        self.x_gauge.at(row).is_some_and(Reading::is_estimate)
+    }
+
     /// A row's place and reading, if the axes can show them.
     fn point(&mut self, y: usize, row: RowId) -> Option<(f64, Reading)> {
         let Some(reading) = self.ys[y].at(row) else {
             self.obstacles.null += 1;
             return None;
         };
+        if !self.columns.monte_carlo && (reading.is_estimate() || self.x_is_estimate(row)) {
+            self.obstacles.estimates += 1;
+            return None;
+        }
         let fits = |column, value: f64| value > 0.0 || !self.columns.is_log(column);
         if !fits(self.columns.x, self.x(row)) || !fits(self.columns.ys[y], reading.value()) {
             self.obstacles.not_positive += 1;
@@ -187,8 +201,10 @@ impl<'a> Tracer<'a> {
         for (index, &row) in trace.rows.iter().enumerate() {
             let before = last.take().filter(|_| trace.joins.get(index) == Some(&true));
             let Some((x, reading)) = self.point(y, row) else { continue };
-            let x_is_estimate = matches!(self.x_gauge.at(row), Some(Reading::Estimate(_)));
-            let is_exact = matches!(reading, Reading::Exact(..)) && !x_is_estimate;
+            let (x_is_estimate, is_in_doubt) =
+                (self.x_is_estimate(row), self.ys[y].is_in_doubt(row));
+            let is_exact = !reading.is_estimate() && !x_is_estimate;
+            self.obstacles.doubtful += usize::from(is_in_doubt && !is_exact);
             let here = (x, reading.value());
             last = Some((here, is_exact));
             match before {
@@ -204,8 +220,12 @@ impl<'a> Tracer<'a> {
                     curve.estimates.push(McPoint { x, y, margin: None });
                 }
                 // Against a result, a simulated y would stand at an x that is not its own.
-                Reading::Exact(_, Some((mean, margin))) if !self.x_is_result() => {
-                    if mean > 0.0 || !self.columns.is_log(self.columns.ys[y]) {
+                Reading::Exact(_, Some((mean, margin)))
+                    if self.columns.monte_carlo && !self.x_is_result() =>
+                {
+                    if is_in_doubt {
+                        self.obstacles.inconclusive += 1;
+                    } else if mean > 0.0 || !self.columns.is_log(self.columns.ys[y]) {
                         curve.checks.push(McPoint { x, y: mean, margin });
                     } else {
                         self.obstacles.not_positive += 1;

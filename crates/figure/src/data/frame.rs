@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use sensweep_model::{Cell, Column, Parameter, Status};
-use sensweep_table::{Cells, Filter, Role, Table, TableColumn};
+use sensweep_table::{Cells, Closeness, Filter, Role, Table, TableColumn};
 
+use crate::held::{Held, Sieve};
 use crate::level::{Level, finite};
 
 /// An index into a [`Frame`].
@@ -54,6 +55,27 @@ impl KeyColumn {
         if self.levels.len() == 1 { self.leading += 1 } else { self.codes.push(code) }
     }
 
+    /// Makes one level of those that count as equal, as the table's bins do. Says if there were any.
+    fn merge_close_levels(&mut self, closeness: Closeness) -> bool {
+        let numbers = (0..).zip(&self.levels).filter_map(|(code, it)| Some((it.number()?, code)));
+        let mut numbers: Vec<(f64, usize)> = numbers.collect();
+        numbers.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        if !numbers.windows(2).any(|pair| closeness.same(pair[0].0, pair[1].0)) {
+            return false;
+        }
+        let (mut levels, mut opening) = (self.levels.clone(), numbers[0].0);
+        for (number, code) in numbers {
+            opening = if closeness.same(opening, number) { opening } else { number };
+            levels[code] = Level::Number(opening);
+        }
+        let mut merged = Self::new(&self.column);
+        for row in 0..self.leading + self.codes.len() {
+            merged.push(levels[self.code(row as RowId) as usize].number().into());
+        }
+        *self = merged;
+        true
+    }
+
     pub fn code(&self, row: RowId) -> u32 {
         (row as usize).checked_sub(self.leading).map_or(0, |index| self.codes[index])
     }
@@ -99,7 +121,7 @@ pub fn groups(rows: Vec<RowId>, keys: &[&KeyColumn]) -> Vec<Vec<RowId>> {
 #[derive(Default)]
 pub struct Selection<'a> {
     pub conditions: &'a [String],
-    pub held: Vec<(&'a TableColumn, &'a Level)>,
+    pub held: Option<&'a Held>,
     /// The column along which curves run, or the two axes of a heat map.
     pub along: Vec<&'a TableColumn>,
 }
@@ -155,23 +177,19 @@ impl Frame {
             let (_, column) = &filter.terms()[term];
             is_input(column) || column.built_in == Some(Column::Status)
         });
-        let bins = keys.iter().map(|key| table.bins(key)).collect::<anyhow::Result<Vec<_>>>()?;
-        let held = selection.held.iter().map(|&(column, _)| column).collect();
+        let none = Held::default();
+        let sieve = Sieve::new(selection.held.unwrap_or(&none), table)?;
+        let held = sieve.columns();
         let status = table.built_in(Column::Status).into_iter().collect();
         let parts: [Vec<_>; 5] = [keys, numbers, held, status, filter.columns().collect()];
         for batch in table.scan(&parts.concat(), &Filter::default())? {
             let batch = batch?;
             let mut cells = (0..).map(|index| batch.column(index).clone());
-            let [mut keys, numbers, held, status, tested] =
+            let [keys, numbers, held, status, tested] =
                 parts.each_ref().map(|part| cells.by_ref().take(part.len()).collect::<Vec<_>>());
-            for (cells, bins) in keys.iter_mut().zip(&bins) {
-                *cells = bins.as_ref().map_or(cells.clone(), |bins| bins.apply(cells));
-            }
             let meets = |terms: &[usize], row| terms.iter().all(|&t| filter.meets(t, &tested, row));
             let mut rows: Vec<_> = (0..batch.len()).collect();
-            for (cells, (_, level)) in held.iter().zip(&selection.held) {
-                rows.retain(|&row| level.is(cells.get(row)));
-            }
+            sieve.sift(&held, &mut rows);
             rows.retain(|&row| meets(&picking, row));
             frame.append(&rows, &keys, &numbers);
             frame.standings.extend(rows.iter().map(|&row| match status.first() {
@@ -182,6 +200,7 @@ impl Frame {
                 _ => Standing::Hidden,
             }));
         }
+        frame.merge_close_levels(table)?;
         let detection = frame.key(Parameter::PDetection.name());
         frame.varies_detection =
             detection.is_some_and(|key| key.levels.len() > 1) && table.varies_detection();
@@ -195,6 +214,21 @@ impl Frame {
         for ((_, values), cells) in self.numbers.iter_mut().zip(numbers) {
             values.extend(rows.iter().map(|&row| finite(cells.get(row)).unwrap_or(f64::NAN)));
         }
+    }
+
+    /// Gives the rows whose values of a key count as equal one level, and one place on an axis.
+    fn merge_close_levels(&mut self, table: &Table) -> anyhow::Result<()> {
+        for key in self.keys.iter_mut().filter(|key| key.levels.len() > 1) {
+            let numbers = self.numbers.iter_mut().find(|(name, _)| *name == key.column.name);
+            if key.merge_close_levels(table.closeness(&key.column)?)
+                && let Some((_, values)) = numbers.filter(|_| is_input(&key.column))
+            {
+                for (row, value) in (0..).zip(values) {
+                    *value = key.level(row).number().unwrap_or(f64::NAN);
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn rows(&self) -> std::ops::Range<RowId> {

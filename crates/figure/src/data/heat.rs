@@ -6,7 +6,7 @@ use sensweep_table::text::{counted, grouped};
 use super::columns::Columns;
 use super::curve::{Abscissa, Tracer};
 use super::frame::{Frame, KeyColumn, RowId, Standing, groups};
-use super::reading::{Gauge, Reading};
+use super::reading::Gauge;
 use super::{MOST_PANELS, Plotted, abscissa, firsts, remarks, words};
 use crate::chart::{Axis, Chart, Legend, Panel, Patch, Shading, mid_sentence};
 use crate::level::Level;
@@ -56,11 +56,16 @@ pub fn chart(frame: &Frame, columns: &Columns, y: &KeyColumn, x: &KeyColumn) -> 
             let row = tracer.representative(&shown);
             match row.zip(row.and_then(|row| gauge.at(row))) {
                 None => tracer.obstacles.null += 1,
+                Some((_, it)) if it.is_estimate() && !columns.monte_carlo => {
+                    tracer.obstacles.estimates += 1;
+                }
                 Some((_, it)) if shade.log && it.value() <= 0.0 => {
                     tracer.obstacles.not_positive += 1
                 }
                 Some((row, reading)) => {
-                    estimates += u64::from(matches!(reading, Reading::Estimate(_)));
+                    estimates += u64::from(reading.is_estimate());
+                    tracer.obstacles.doubtful +=
+                        usize::from(reading.is_estimate() && gauge.is_in_doubt(row));
                     panel.patches.push(Patch { x, y, value: Some(reading.value()) });
                     coloured.push(row);
                 }
@@ -81,6 +86,7 @@ pub fn chart(frame: &Frame, columns: &Columns, y: &KeyColumn, x: &KeyColumn) -> 
         grouped(patches().count() as u64)
     );
     let values = || patches().filter_map(|patch| patch.value);
+    ensure!(values().next().is_some() || tracer.obstacles.estimates == 0, remarks::ONLY_ESTIMATES);
     ensure!(
         values().next().is_some(),
         "no cell has a value of `{}` that can be drawn; colour by another column, or on a linear scale",
@@ -95,9 +101,10 @@ pub fn chart(frame: &Frame, columns: &Columns, y: &KeyColumn, x: &KeyColumn) -> 
         format!("{most} {}", mid_sentence(&words::axis_name(column)))
     });
     let [x, y] = axes;
+    let doubts = remarks::footnote(&tracer).map(|text| format!(". {text}")).unwrap_or_default();
     let chart = Chart {
         footnote: (estimates > 0)
-            .then(|| format!("Monte Carlo estimates: {}", counted(estimates, "cell"))),
+            .then(|| format!("Monte Carlo estimates: {}{doubts}", counted(estimates, "cell"))),
         shading: Some(Shading { axis: shade, best }),
         facets_across: super::facets_across(&facet_keys, &facets),
         ..Chart::new(x, vec![y], Legend::default(), panels)

@@ -14,8 +14,8 @@ mod words;
 
 use anyhow::ensure;
 use sensweep_grid::Width;
-use sensweep_model::{Column, Parameter, Quantity};
-use sensweep_table::{Kind, Table, TableColumn};
+use sensweep_model::{Parameter, Quantity};
+use sensweep_table::{Kind, Remark, Table, TableColumn};
 
 pub use self::choice::standard;
 use self::columns::Columns;
@@ -44,13 +44,16 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Plotted> {
     let not_ok = frame.rows_that_are(Standing::NotOk).len();
     ensure!(!shown.is_empty(), remarks::nothing_to_draw(request, frame.rows().len(), not_ok));
     let key = |column: &TableColumn| frame.key(&column.name);
-    let Plotted { mut chart, notes } = match columns.upward.and_then(key).zip(key(columns.x)) {
+    let Plotted { mut chart, mut notes } = match columns.upward.and_then(key).zip(key(columns.x)) {
         Some((y, x)) => heat::chart(&frame, &columns, y, x)?,
         None => curves(&frame, &columns, &shown)?,
     };
-    let held: Vec<_> = request.held.iter().filter_map(|(name, _)| frame.key(name)).collect();
-    let held = words::phrases(&held, &shown[..1]).pop().filter(|text| !text.is_empty());
-    chart.footnote = chart.footnote.or(held);
+    let footnotes: Vec<_> = request.held.footnote.iter().cloned().chain(chart.footnote).collect();
+    chart.footnote = (!footnotes.is_empty()).then(|| footnotes.join(". "));
+    for remark in table.remarks_on(&columns.named(), &table.filter(&request.conditions)?)? {
+        let (Remark::Note(text) | Remark::Warning(text)) = remark;
+        notes.push(text);
+    }
     chart.title = request.title.as_deref().map(label);
     chart.width = request.width.map(Width::points);
     let ys = columns.upward.map_or(columns.ys.clone(), |y| vec![y]);
@@ -99,6 +102,7 @@ fn curves(frame: &Frame, columns: &Columns, shown: &[RowId]) -> anyhow::Result<P
     let no_x = shown.iter().filter(|&&row| abscissa.at(row).is_none()).count();
     let ys = columns.ys.iter().map(|y| columns.axis(y)).collect();
     let chart = Chart {
+        footnote: remarks::footnote(&tracer),
         facets_across: facets_across(&facet_keys, &facets),
         ..Chart::new(x, ys, legend(&series_keys, &series), panels)
     };
@@ -110,17 +114,16 @@ fn curves(frame: &Frame, columns: &Columns, shown: &[RowId]) -> anyhow::Result<P
 
 fn read(table: &Table, request: &Request, columns: &Columns) -> anyhow::Result<Frame> {
     let mut keys = [&columns.series[..], &columns.facets].concat();
-    keys.extend(table.built_in(Column::Method));
+    keys.extend(reading::JUDGEMENTS.into_iter().filter_map(|column| table.built_in(column)));
     let mut numbers = columns.ys.clone();
     numbers.extend(columns.objectives.iter().map(|(column, _)| column));
-    let behind = columns.ys.iter().filter_map(|y| reading::behind(y)).flat_map(reading::names);
-    numbers.extend(behind.filter_map(|name| table.column(name)));
+    let behind = columns.ys.iter().flat_map(|y| reading::sources(y));
+    numbers.extend(behind.filter_map(|column| table.built_in(column)));
     let along: Vec<_> = [columns.x].into_iter().chain(columns.upward).collect();
     for &axis in &along {
         if axis.kind == Kind::Text { &mut keys } else { &mut numbers }.push(axis);
     }
-    let held = request.held.iter().filter_map(|(name, level)| Some((table.column(name)?, level)));
-    let selection = Selection { conditions: &request.conditions, held: held.collect(), along };
+    let selection = Selection { conditions: &request.conditions, held: Some(&request.held), along };
     Frame::read(table, &selection, &keys, &numbers)
 }
 

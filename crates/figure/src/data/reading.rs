@@ -1,6 +1,6 @@
 //! What a row says of one column: an exact value, a simulated one, or both.
 
-use sensweep_model::{Column, Method, Parameter, Validation};
+use sensweep_model::{Column, Method, Metric, Parameter, Validation, Verdict};
 use sensweep_table::{Closeness, TableColumn};
 
 use super::frame::{Frame, KeyColumn, Numbers, RowId};
@@ -14,8 +14,17 @@ pub fn names(validation: Validation) -> [&'static str; 3] {
 }
 
 /// The validation whose metric or estimate a column is, or is a multiple of.
-pub fn behind(column: &TableColumn) -> Option<Validation> {
+fn behind(column: &TableColumn) -> Option<Validation> {
     column.built_in?.validation().filter(|validation| column.built_in != Some(validation.error))
+}
+
+/// The columns that say how far a row's simulated values can be trusted.
+pub const JUDGEMENTS: [Column; 3] = [Column::Method, Column::McVerdict, Column::Message];
+
+/// The further numbers that a [`Gauge`] of this column reads.
+pub fn sources(column: &TableColumn) -> impl Iterator<Item = Column> {
+    let behind = behind(column).map(|it| [Column::Metric(it.metric), it.estimate, it.error]);
+    behind.into_iter().flatten().chain(column.built_in.and_then(Column::standard_error))
 }
 
 /// A simulated value, and half the width of its 95% interval.
@@ -29,6 +38,10 @@ pub enum Reading {
 }
 
 impl Reading {
+    pub fn is_estimate(self) -> bool {
+        matches!(self, Self::Estimate(_))
+    }
+
     pub fn value(self) -> f64 {
         match self {
             Self::Exact(value, _) | Self::Estimate((value, _)) => value,
@@ -43,25 +56,35 @@ pub struct Gauge<'a> {
     /// The validated metric behind the column, its simulated value and its standard error.
     behind: [Numbers<'a>; 3],
     is_multiple: bool,
-    /// Where this is null the channels differ in rate, and no multiple holds.
+    /// The column's own standard error.
+    error: Numbers<'a>,
+    /// Where this is null the channels differ in rate, and nothing is a multiple of the throughput.
     channel_rate: Option<&'a KeyColumn>,
     always_simulated: bool,
     /// The `method` column, if it decides whether this column's values are estimates.
     method: Option<&'a KeyColumn>,
+    verdict: Option<&'a KeyColumn>,
+    message: Option<&'a KeyColumn>,
 }
 
 impl<'a> Gauge<'a> {
     pub fn new(frame: &'a Frame, column: &TableColumn, closeness: Closeness) -> Self {
         let behind = behind(column);
         let is_of_chain = matches!(column.built_in, Some(Column::Metric(m)) if !m.is_closed_form());
+        let own_error = column.built_in.and_then(Column::standard_error);
         Self {
             values: frame.numbers(&column.name),
             closeness,
             behind: behind.map(|it| names(it).map(|name| frame.numbers(name))).unwrap_or_default(),
             is_multiple: behind.is_some_and(|it| !names(it).contains(&&*column.name)),
-            channel_rate: frame.key(Parameter::ChannelRate.name()),
+            error: own_error.map(|it| frame.numbers(it.name())).unwrap_or_default(),
+            channel_rate: frame
+                .key(Parameter::ChannelRate.name())
+                .filter(|_| behind.is_some_and(|it| it.metric == Metric::Throughput)),
             always_simulated: behind.is_some_and(|it| column.built_in == Some(it.estimate)),
             method: frame.key(Column::Method.name()).filter(|_| is_of_chain),
+            verdict: frame.key(Column::McVerdict.name()),
+            message: frame.key(Column::Message.name()),
         }
     }
 
@@ -75,6 +98,14 @@ impl<'a> Gauge<'a> {
         }
     }
 
+    /// Whether a row's simulation was too short to trust: its verdict is inconclusive, or it stands
+    /// in for exact values and the row has a message.
+    pub fn is_in_doubt(&self, row: RowId) -> bool {
+        let text = |key: Option<&'a KeyColumn>| key?.level(row).text();
+        text(self.verdict) == Some(Verdict::Inconclusive.name())
+            || text(self.message).is_some_and(|message| !message.is_empty())
+    }
+
     pub fn at(&self, row: RowId) -> Option<Reading> {
         let value = self.values.at(row)?;
         let [base, simulated, error] = self.behind.map(|numbers| numbers.at(row));
@@ -85,7 +116,8 @@ impl<'a> Gauge<'a> {
             Some(0.0) => (simulated == Some(0.0)).then_some(0.0),
             _ => base.map(|base| value / base),
         };
-        let margin = factor.zip(error).map(|(factor, error)| (INTERVAL * factor * error).abs());
+        let error = self.error.at(row).or(factor.zip(error).map(|(factor, error)| factor * error));
+        let margin = error.filter(|_| !self.is_in_doubt(row)).map(|error| (INTERVAL * error).abs());
         let method = self.method.and_then(|key| key.level(row).text());
         Some(if self.always_simulated || method == Some(Method::Simulation.name()) {
             Reading::Estimate((value, margin))

@@ -11,6 +11,9 @@ use super::words::{self, label};
 use crate::chart::Panel;
 use crate::request::Request;
 
+pub const ONLY_ESTIMATES: &str =
+    "all the values to draw are Monte Carlo estimates; leave out --no-monte-carlo";
+
 pub fn nothing_to_draw(request: &Request, rows: usize, not_ok: usize) -> String {
     if rows > 0 && not_ok == rows {
         "no row to draw is ok; `sensweep show` gives the reasons, in the column `message`"
@@ -50,6 +53,7 @@ pub fn refuse_blank_axes(
         |y: usize| panels.iter().all(|panel| panel.y != y || panel.points().next().is_none());
     let Some(blank) = (0..columns.ys.len()).find(|&y| is_blank(y)) else { return Ok(()) };
     let (x, y) = (label(&columns.x.name), label(&columns.ys[blank].name));
+    ensure!(tracer.obstacles.estimates == 0, ONLY_ESTIMATES);
     ensure!(
         tracer.obstacles.not_positive == 0,
         "a log axis shows only values above 0, which leaves no point of `{y}` against `{x}`; \
@@ -57,20 +61,47 @@ pub fn refuse_blank_axes(
     );
     bail!(
         "no row to draw has values of both `{x}` and `{y}`; choose other columns, or see with \
-         `sensweep show` which is null"
+         `sensweep show` which is null{}",
+        why_null(columns)
     )
+}
+
+/// Names a drawn column that a band can leave null.
+fn why_null(columns: &Columns) -> String {
+    let mut drawn = [columns.x].into_iter().chain(columns.upward).chain(columns.ys.iter().copied());
+    let column = drawn.find(|column| column.may_differ_by_channel());
+    column.map_or(String::new(), |it| {
+        format!(" (as `{}` is where a band's channels differ)", it.name)
+    })
+}
+
+/// What the figure itself must say of its estimates.
+pub fn footnote(tracer: &Tracer) -> Option<String> {
+    let doubtful = tracer.obstacles.doubtful as u64;
+    (doubtful > 0)
+        .then(|| format!("Simulated too briefly to trust: {}", counted(doubtful, "value")))
 }
 
 pub fn notes(tracer: &Tracer, columns: &Columns, not_ok: usize, no_x: usize) -> Vec<String> {
     let obstacles = &tracer.obstacles;
+    let null = format!("with a null value{}", why_null(columns));
     let left_out = [
         (not_ok, "row", "whose status is not ok"),
-        (obstacles.null + no_x, "point", "with a null value"),
+        (obstacles.null + no_x, "point", &null),
         (obstacles.not_positive, "point", "at 0 or below, which a log axis cannot show"),
+        (obstacles.estimates, "point", "that only a simulation gives"),
+        (obstacles.inconclusive, "Monte Carlo value", "whose verdict is inconclusive"),
     ];
     let mut notes: Vec<_> = (left_out.into_iter().filter(|(count, ..)| *count > 0))
         .map(|(count, noun, why)| format!("left out {} {why}", counted(count as u64, noun)))
         .collect();
+    if obstacles.doubtful > 0 {
+        notes.push(format!(
+            "{} may be far off, as the simulation was too short; such a value has no error bar, and \
+             the column `message` or `note` says what to change",
+            counted(obstacles.doubtful as u64, "estimate")
+        ));
+    }
     // Points are what a figure of one result against another is expected to show.
     if let Some((causes, rows)) = obstacles.scattered.as_ref().filter(|_| !tracer.x_is_result()) {
         notes.push(format!(

@@ -45,6 +45,8 @@ const AXIS_NAMES: &[(&str, &str)] = &[
     ("mc_throughput_se", "Standard error of throughput"),
     ("mc_collisions", "Simulated collisions per slot"),
     ("mc_collisions_se", "Standard error of collisions per slot"),
+    ("mc_pu_interference_se", "Standard error of PU interference"),
+    ("mc_pu_interference_max_se", "Standard error of PU interference, worst channel"),
     ("mc_slots", "Simulated slots"),
     ("mc_slots_needed", "Slots needed"),
     ("mc_verdict", "Monte Carlo verdict"),

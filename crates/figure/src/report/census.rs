@@ -157,6 +157,17 @@ impl Census {
         }
     }
 
+    /// The jobs whose simulation was long enough to judge their exact values by.
+    pub fn checked(&self) -> u64 {
+        self.verdicts.total() - self.verdicts.get(Verdict::Inconclusive.name())
+    }
+
+    /// The jobs whose metrics are estimates from a simulation that was too short.
+    pub fn doubtful(&self) -> u64 {
+        let of_ok = self.messages.iter().filter(|(status, _)| *status == Status::Ok);
+        of_ok.map(|(_, messages)| messages.total()).sum()
+    }
+
     /// The share of jobs within each distance, beside the share that chance alone gives.
     pub fn agreement(&self) -> Option<Chart> {
         let measured: Vec<_> = self.distances.iter().filter(|d| d.compared > 0).collect();

@@ -16,16 +16,28 @@ use super::request::{self, Request};
 
 /// The HTML of a table's report, and what its reader should be warned of.
 pub fn report(table: &Table, title: &str) -> anyhow::Result<(String, Vec<Remark>)> {
+    report_with(table, title, &Request::default())
+}
+
+/// The same, with its figures narrowed and restyled by a request that names no axes.
+pub fn report_with(
+    table: &Table,
+    title: &str,
+    flags: &Request,
+) -> anyhow::Result<(String, Vec<Remark>)> {
     let mut remarks = Vec::new();
     let sweep = request::stored_sweep(table, &mut remarks);
     let census = Census::of(table)?;
 
     let mut page = Page::new(&label(title));
     sections::opening(&mut page, table, sweep.as_ref().and_then(Sweep::description), &census);
-    let requests = data::standard(table, sweep.as_ref(), &Request::default())?;
+    let requests = data::standard(table, sweep.as_ref(), flags)?;
     page.section("figures", "Figures", |page| figures(page, table, &requests, &mut remarks));
     if let Some(sheets @ [_, ..]) = sweep.as_ref().map(Sweep::protocols) {
         page.section("protocols", "Protocols", |page| sections::protocols(page, sheets));
+    }
+    if let Some(bands @ [_, ..]) = sweep.as_ref().map(Sweep::bands) {
+        page.section("bands", "Bands", |page| sections::bands(page, bands));
     }
     let overview = Overview::of(table)?;
     page.section("sweep", "Sweep", |page| sections::sweep(page, table, &overview));

@@ -73,26 +73,27 @@ impl Page {
     }
 
     /// A table, unless it has no rows.
-    pub fn table<const N: usize>(
+    pub fn table<'a>(
         &mut self,
-        headings: [Heading; N],
-        rows: impl IntoIterator<Item = [String; N]>,
+        headings: impl IntoIterator<Item = Heading<'a>>,
+        rows: impl IntoIterator<Item = impl AsRef<[String]>>,
     ) {
         let mut rows = rows.into_iter().peekable();
         if rows.peek().is_none() {
             return;
         }
-        let headings = headings.map(|heading| match heading {
+        let headings = headings.into_iter().map(|heading| match heading {
             Heading::Text(text) => ("", text),
             Heading::Number(text) => ("number", text),
         });
+        let headings: Vec<_> = headings.collect();
         self.0 += "<div class=\"table\"><table>\n<tr>";
         headings.iter().for_each(|(class, text)| self.element("th", class, text));
         for row in rows {
             self.0 += "</tr>\n<tr>";
             headings
                 .iter()
-                .zip(&row)
+                .zip(row.as_ref())
                 .for_each(|((class, _), text)| self.element("td", class, text));
         }
         self.0 += "</tr>\n</table></div>\n";

@@ -1,7 +1,7 @@
 //! What each section of the report says.
 
 use sensweep_grid::ProtocolSheet;
-use sensweep_model::{Metric, Quantity, Status, Verdict};
+use sensweep_model::{Band, Metric, Parameter, Quantity, Status, Verdict};
 use sensweep_table::Table;
 use sensweep_table::text::{counted, grouped, run_length};
 
@@ -15,6 +15,11 @@ use crate::{layout, number};
 /// The characters of a sweep file, or of one setting or message, that the page shows.
 const LONGEST_SWEEP: usize = 50_000;
 const LONGEST_LINE: usize = 1_000;
+/// The share of the verdicts that must be conclusive for the page to open with good news.
+const MOSTLY: f64 = 0.9;
+/// The bands that the page lists, and the channels of one that show without a click.
+const MOST_BANDS: usize = 20;
+const MOST_UNFOLDED: usize = 16;
 
 fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
@@ -56,7 +61,24 @@ pub fn opening(page: &mut Page, table: &Table, description: Option<&str>, census
     }
     let findings =
         census.statuses.get(Status::Failed.name()) + census.verdicts.get(Verdict::Disagrees.name());
-    page.verdict(findings == 0 && census.statuses.get(Status::Ok.name()) > 0, &(line + "."));
+    let (ok, checked) = (census.statuses.get(Status::Ok.name()), census.checked());
+    if checked < census.verdicts.total() {
+        line += &format!(
+            ". Simulation checked only {} of {}",
+            grouped(checked),
+            counted(ok, "solved job")
+        );
+    }
+    if census.doubtful() > 0 {
+        line += &format!(". The estimates of {} may be far off", counted(census.doubtful(), "job"));
+    }
+    let is_good = findings == 0 && ok > 0;
+    let is_vouched_for =
+        census.doubtful() == 0 && checked as f64 >= MOSTLY * census.verdicts.total() as f64;
+    match is_good && !is_vouched_for {
+        true => page.notice(&(line + ".")),
+        false => page.verdict(is_good, &(line + ".")),
+    }
     if table.is_unfinished() {
         page.notice("The run has not finished. This page covers the rows that it has saved.");
     }
@@ -94,6 +116,36 @@ pub fn protocols(page: &mut Page, sheets: &[ProtocolSheet]) {
     }
 }
 
+/// The channels of each band, whether the sweep file, another file or a data frame gave them.
+pub fn bands(page: &mut Page, bands: &[Band]) {
+    for band in bands.iter().take(MOST_BANDS) {
+        let column = |&parameter: &Parameter| {
+            let values = number::distinguished(band.values(parameter)?, parameter.quantity());
+            Some((parameter.name(), values))
+        };
+        let columns: Vec<_> = Band::PARAMETERS.iter().filter_map(column).collect();
+        let table = |page: &mut Page| {
+            let names = ["Channel"].into_iter().chain(columns.iter().map(|&(name, _)| name));
+            let row = |channel: usize| {
+                let values = columns.iter().map(|(_, values)| values[channel].clone());
+                Vec::from_iter([(channel + 1).to_string()].into_iter().chain(values))
+            };
+            page.table(names.map(Number), (0..band.channels()).map(row));
+        };
+        let channels = counted(band.channels() as u64, "channel");
+        let heading = format!("Band {}, of {channels}", label(band.name()));
+        if band.channels() > MOST_UNFOLDED {
+            page.folded(&heading, table);
+        } else {
+            page.paragraph(&heading);
+            table(page);
+        }
+    }
+    if let more @ 1.. = bands.len().saturating_sub(MOST_BANDS) {
+        page.paragraph(&format!("The table holds {} besides.", counted(more as u64, "band")));
+    }
+}
+
 pub fn statuses(page: &mut Page, census: &Census) {
     count_table(page, "Status", &census.statuses);
     let rows = census.messages.iter().flat_map(|(status, counts)| {
@@ -117,8 +169,9 @@ pub fn validation(page: &mut Page, census: &Census, overview: &Overview) {
     }
     page.paragraph(&format!(
         "Simulation checked {} of {}. A verdict is inconclusive where the run was too short to \
-         judge by, and such jobs are left out of the distances below.",
-        grouped(census.verdicts.total()),
+         judge by. Such jobs count as not checked, and are left out of the figures' Monte Carlo \
+         values and of the distances below.",
+        grouped(census.checked()),
         counted(census.statuses.total(), "job"),
     ));
     count_table(page, "Verdict", &census.verdicts);

@@ -56,11 +56,30 @@ pub struct Plot {
     pub xlabel: Option<String>,
     /// One for each vertical axis.
     pub ylabel: Vec<String>,
+    /// Whether simulated values are drawn.
+    pub monte_carlo: bool,
 }
 
-const KEYS: [&str; 18] = [
-    "x", "y", "series", "facet", "where", "maximize", "minimize", "log", "log_x", "log_y", "title",
-    "name", "color", "width", "xlim", "ylim", "xlabel", "ylabel",
+const KEYS: [&str; 19] = [
+    "x",
+    "y",
+    "series",
+    "facet",
+    "where",
+    "maximize",
+    "minimize",
+    "log",
+    "log_x",
+    "log_y",
+    "title",
+    "name",
+    "color",
+    "width",
+    "xlim",
+    "ylim",
+    "xlabel",
+    "ylabel",
+    "monte_carlo",
 ];
 
 pub(super) fn read(
@@ -100,7 +119,7 @@ impl Reader<'_, '_> {
         #[rustfmt::skip]
         let [
             x, y, series, facet, conditions, maximize, minimize, log, log_x, log_y, title, name,
-            color, width, xlim, ylim, xlabel, ylabel,
+            color, width, xlim, ylim, xlabel, ylabel, monte_carlo,
         ] = keys_in("[[plot]]", entries, KEYS, self.report);
         let is_missing =
             |axis: Option<&Entry>| axis.is_none_or(|axis| axis.item.items().is_empty());
@@ -117,6 +136,7 @@ impl Reader<'_, '_> {
         let y = self.each(y, if color.is_some() { Self::column } else { Self::number_column });
         let mut switch = |entry: Option<&Entry>| self.report.take(flag(entry?));
         let (log_x, log_y) = (switch(log_x) == Some(true), switch(log_y) == Some(true));
+        let monte_carlo = switch(monte_carlo) != Some(false);
         Some(Plot {
             series: self.each(series, Self::column),
             facet: self.each(facet, Self::column),
@@ -134,6 +154,7 @@ impl Reader<'_, '_> {
             ylim: self.limits(ylim, &y),
             xlabel: self.each(xlabel, |_, text| Ok(text.to_owned())).pop(),
             ylabel: self.each(ylabel, |_, text| Ok(text.to_owned())),
+            monte_carlo,
             x: x.into_iter().next()?,
             y,
         })

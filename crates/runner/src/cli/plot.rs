@@ -58,6 +58,9 @@ pub struct Args {
     /// Make the axes of these columns logarithmic
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     log: Vec<String>,
+    /// Draw no simulated values
+    #[arg(long)]
+    no_monte_carlo: bool,
     /// A heading above the panels
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
@@ -101,8 +104,14 @@ impl FileKind {
     }
 
     fn write(self, figure: &Figure, path: &Path) -> anyhow::Result<()> {
+        let kind = self.extension().to_uppercase();
+        if self != Self::Svg && figure.has_joining_letters() {
+            say(format!(
+                "warning: {kind} sets Arabic letters from right to left, but does not join them; \
+                 SVG keeps the text"
+            ));
+        }
         if let Some(missing) = figure.missing_glyph().filter(|_| self != Self::Svg) {
-            let kind = self.extension().to_uppercase();
             say(format!(
                 "warning: the font for {kind} lacks `{missing}`, so it shows a box; SVG keeps the text"
             ));
@@ -163,6 +172,7 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
     (asked.color, asked.width, asked.xlim, asked.ylim) =
         (args.color, args.width, args.xlim, args.ylim);
     (asked.xlabel, asked.ylabel) = (args.xlabel, args.ylabel);
+    asked.no_monte_carlo = args.no_monte_carlo;
     let (requests, remarks) = sensweep_figure::requests(&table, asked)?;
     remarks.iter().for_each(say);
     match destination {

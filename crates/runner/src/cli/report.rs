@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use sensweep_figure::{Request, report_with};
 use sensweep_table::text;
 
 use super::files;
@@ -16,6 +17,9 @@ pub struct Args {
     /// The page to write [default: beside the table, ending in .html]
     #[arg(short, long, value_name = "PAGE.html")]
     output: Option<PathBuf>,
+    /// Draw no simulated values in the figures
+    #[arg(long)]
+    no_monte_carlo: bool,
 }
 
 pub fn execute(args: &Args) -> Result<Exit> {
@@ -27,7 +31,9 @@ pub fn execute(args: &Args) -> Result<Exit> {
         "cannot write a page to {}: end -o with .html",
         text::path(&path)
     );
-    let (page, remarks) = sensweep_figure::report(&console::engine().open(&args.file)?, &stem)?;
+    let mut flags = Request::default();
+    flags.no_monte_carlo = args.no_monte_carlo;
+    let (page, remarks) = report_with(&console::engine().open(&args.file)?, &stem, &flags)?;
     remarks.iter().for_each(say);
     files::write(&path, page.as_bytes())?;
     Ok(Exit::Done)

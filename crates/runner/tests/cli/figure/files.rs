@@ -116,3 +116,12 @@ fn an_output_that_is_no_figure_is_refused_and_left_alone() {
     );
     assert_eq!(solved.column("stages"), [2.0]);
 }
+
+#[test]
+fn a_png_has_300_pixels_to_each_inch_of_its_width() {
+    let solved = Solved::exact("grid.stages = [1, 2]");
+    for (width, pixels) in [("3in", 900_u32), ("6in", 1800), ("12.7cm", 1500)] {
+        solved.plot(0, &format!("-x stages -y throughput --width {width} -o f.png"));
+        assert_eq!(std::fs::read(solved.0.path("f.png")).unwrap()[16..20], pixels.to_be_bytes());
+    }
+}

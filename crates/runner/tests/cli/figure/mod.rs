@@ -1,5 +1,7 @@
 //! `plot` and `report`.
 
+mod automatic;
+mod doubts;
 mod files;
 mod finishing;
 mod fronts;

@@ -1,9 +1,10 @@
 //! What the report says. `tests/test_report.py` opens it in a browser.
 
 use super::{STAGES, Solved, assert_says};
+use crate::support::Sandbox;
 
 /// The page, with its tags taken out and its cells parted by single spaces.
-fn page_text(solved: &Solved) -> String {
+pub fn page_text(solved: &Solved) -> String {
     assert_eq!(solved.0.expect(0, &["report", "r.parquet"]).stdout, "r.html\n");
     let page = solved.read("r.html");
     let texts = page.split('<').filter_map(|piece| Some(piece.split_once('>')?.1));
@@ -53,4 +54,15 @@ fn a_figure_that_cannot_be_drawn_gives_way_to_its_reason() {
         &page_text(&solved),
         &["Figure 1 is not drawn", "--series algorithm", "Provenance"],
     );
+}
+
+#[test]
+fn a_band_from_a_table_is_listed_channel_by_channel() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b.csv", "snr_db,W\n-7,1Mbps\n-12.5,2Mbps\n");
+    sandbox.write("s.toml", "bands.city.file = \"b.csv\"\ngrid.band = \"city\"");
+    sandbox.expect(0, &["run", "s.toml", "-o", "r.parquet"]);
+    let listed =
+        "Band city, of 2 channels Channel channel_rate snr_db 1 1 Mbit/s −7 dB 2 2 Mbit/s −12.5 dB";
+    assert_says(&page_text(&Solved(sandbox)), &[listed]);
 }
