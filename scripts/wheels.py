@@ -1,11 +1,11 @@
 """Builds the wheels: as pip's backend, and as `python scripts/wheels.py FOLDER` for `make dist`.
 
 maturin packs a Python module or an executable, and the wheel must bring both. So this has maturin
-pack the module, and adds the executable. The same wheel without the module serves the Pythons that
-are too old for it.
-"""
+pack the module, and adds the executable. The same wheel without the module serves the Pythons
+that cannot load it.
 
-from __future__ import annotations
+Python 3.6 must be able to read this file, to be told that it cannot build.
+"""
 
 import contextlib
 import json
@@ -14,29 +14,53 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
-from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
-
-import maturin
+from typing import Any, Iterator, Mapping, Optional
 
 OLDEST_PYTHON = (3, 9)
+OLDEST_FOR_MATURIN = (3, 7)
+
+# What stands for the package in the wheel that has the command alone.
+NO_PACKAGE = """raise ImportError(
+    "the sensweep package needs CPython 3.9 or later, in its usual build and not the free-threaded "
+    "one; this Python got only the `sensweep` command"
+)
+"""
 
 # maturin would warn that it is not the backend.
 os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
 
-build_sdist = maturin.build_sdist
+
+def backend() -> Any:
+    """maturin, if this Python can build from the source."""
+    if sys.version_info[:2] < OLDEST_FOR_MATURIN:
+        why = "building needs Python 3.7 or later"
+    elif sysconfig.get_config_var("Py_GIL_DISABLED") or sys.implementation.name != "cpython":
+        why = "its package uses CPython's stable ABI, which free-threaded Python and PyPy lack"
+    else:
+        import maturin
+
+        return maturin
+    raise SystemExit(
+        f"sensweep cannot be built for this Python: {why}. Use another Python, or install the "
+        "command alone: with `cargo install`, or from the wheels that `make dist` builds."
+    )
+
+
+def build_sdist(sdist_directory: str, config_settings: Optional[Mapping[str, Any]] = None) -> str:
+    return str(backend().build_sdist(sdist_directory, config_settings))
 
 
 def build_wheel(
     wheel_directory: str,
-    config_settings: Mapping[str, Any] | None = None,
-    metadata_directory: str | None = None,
+    config_settings: Optional[Mapping[str, Any]] = None,
+    metadata_directory: Optional[str] = None,
 ) -> str:
     """What `pip install` builds from the source: a wheel for this Python and this system."""
     with tempfile.TemporaryDirectory() as scratch:
-        wheel = Path(scratch, maturin.build_wheel(scratch, config_settings))
+        wheel = Path(scratch, backend().build_wheel(scratch, config_settings))
         executable = build_executable()
         has_module = sys.version_info[:2] >= OLDEST_PYTHON
         return repack(wheel, executable, Path(wheel_directory), has_module)
@@ -44,12 +68,12 @@ def build_wheel(
 
 def build_editable(
     wheel_directory: str,
-    config_settings: Mapping[str, Any] | None = None,
-    metadata_directory: str | None = None,
+    config_settings: Optional[Mapping[str, Any]] = None,
+    metadata_directory: Optional[str] = None,
 ) -> str:
     """For `pip install -e`. Only edits of the Python source show without installing again."""
     with tempfile.TemporaryDirectory() as scratch:
-        wheel = Path(scratch, maturin.build_editable(scratch, config_settings))
+        wheel = Path(scratch, backend().build_editable(scratch, config_settings))
         return repack(wheel, build_executable(), Path(wheel_directory), has_module=True)
 
 
@@ -81,6 +105,7 @@ def repack(wheel: Path, executable: Path, folder: Path, has_module: bool) -> str
         shutil.copy(executable, scripts / "sensweep")
         if not has_module:
             shutil.rmtree(root / "sensweep")
+            (root / "sensweep.py").write_text(NO_PACKAGE)
             tags = root / f"{root.name}.dist-info/WHEEL"
             tags.write_text(re.sub(r"(?m)^Tag: \w+-\w+-", "Tag: py3-none-", tags.read_text()))
         wheel_tool("pack", root, "--dest-dir", root.parent)
@@ -97,7 +122,7 @@ def unpacked(wheel: Path) -> Iterator[Path]:
         yield next(Path(scratch).iterdir())
 
 
-def wheel_tool(*arguments: str | Path) -> None:
+def wheel_tool(*arguments: Any) -> None:
     subprocess.run([sys.executable, "-m", "wheel", *arguments], check=True, stdout=subprocess.PIPE)
 
 

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,6 +29,16 @@ int flock(int file, int operation) {
     if (is("local_flock")) return 0;
     if (is("one_kind")) return fcntl(file, F_SETLK, &whole);
     return REAL(flock)(file, operation);
+}
+
+/* "old_kernel": one from before Linux 3.15, whose record locks all belong to the process. */
+int fcntl(int file, int command, ...) {
+    va_list more;
+    va_start(more, command);
+    void *argument = va_arg(more, void *);
+    va_end(more);
+    if (command == F_OFD_SETLK && is("old_kernel")) return fail(EINVAL);
+    return REAL(fcntl)(file, command, argument);
 }
 
 /* "no_sync": the call is unknown. "bad_disk": it is known, and fails. */

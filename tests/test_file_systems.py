@@ -79,6 +79,25 @@ def test_a_run_writes_its_table_and_leaves_nothing_else(file_system, sensweep, t
         assert sorted(os.listdir(tmp_path)) == ["s.toml", "t.parquet"]
 
 
+def test_a_lock_that_may_not_reach_other_nodes_gets_a_warning(file_system, sensweep):
+    assert "warning" not in sensweep(*RUN).stderr
+    file_system("old_kernel")
+    assert "may not reach other nodes" in sensweep(*RUN, "--overwrite").stderr
+
+
+@pytest.mark.parametrize(
+    "line", ["report", "plot -o f.pdf", "plot -o .", "best --maximize R -o best.parquet"]
+)
+def test_a_cap_on_the_size_of_files_is_an_error_that_leaves_nothing(
+    sensweep, executable, tmp_path, line
+):
+    sensweep(*RUN)
+    capped = ["sh", "-c", 'ulimit -f 1 && exec "$@"', "sh", executable, *line.split(), "t.parquet"]
+    run = subprocess.run(capped, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert run.returncode == 2 and "cannot write" in run.stderr and "too large" in run.stderr
+    assert sorted(os.listdir(tmp_path)) == ["s.toml", "t.parquet"]
+
+
 def test_a_sync_that_fails_is_an_error(file_system, sensweep, tmp_path):
     file_system("bad_disk")
     assert "Input/output error" in sensweep(*RUN, code=2).stderr

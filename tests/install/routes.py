@@ -42,6 +42,12 @@ def call(*command, **options):
     return finished.stdout
 
 
+def refusal(*command, **options):
+    finished = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert finished.returncode != 0, finished.stdout
+    return finished.stdout + finished.stderr
+
+
 def environment(python, *requirement):
     """Installs into a new virtual environment, and gives its folder of programs."""
     call(python, "-m", "venv", "venv")
@@ -98,6 +104,23 @@ def test_each_python_gets_the_command_and_from_3_9_the_package(from_dist, minor)
     if minor >= 9:
         call(programs / "python", "-c", FIRST_STEPS)
         call(programs / "sensweep", "check", "python.parquet")
+    else:
+        assert "only the `sensweep` command" in refusal(
+            programs / "python", "-c", "import sensweep"
+        )
+
+
+def test_python_3_6_is_told_that_it_cannot_build(repository):
+    pip = environment(find_python(6), "pip") / "pip"
+    assert "needs Python 3.7 or later" in refusal(pip, "install", f"git+{repository.as_uri()}")
+
+
+def test_free_threaded_python_is_refused_before_anything_is_built(repository):
+    source = (
+        "import sysconfig, wheels; sysconfig.get_config_vars()['Py_GIL_DISABLED'] = 1; "
+        "wheels.build_wheel('.')"
+    )
+    assert "free-threaded" in refusal(sys.executable, "-Bc", source, cwd=repository / "scripts")
 
 
 @pytest.mark.parametrize("minor", [6, 8, 9, 14, 20])

@@ -181,6 +181,29 @@ def test_a_panic_is_an_ordinary_exception(capfd, aside):
     assert sensweep.solve()["status"] == "ok" and capfd.readouterr() == ("", "")
 
 
+def test_threads_that_end_leave_no_memory_behind(script):
+    source = """
+        import os, threading
+
+        def resident_after(threads):
+            for _ in range(threads):
+                thread = threading.Thread(target=sensweep.solve, kwargs={"monte_carlo": False})
+                thread.start()
+                thread.join()
+            return int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+        before = resident_after(300)
+        print(resident_after(2000) - before)
+    """
+    # A Rayon pool that is left behind takes 8 kB.
+    assert int(script(source).stdout) < 2000 * 1000
+
+
+def test_a_panic_on_another_thread_is_an_ordinary_exception_too():
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="asked for"):
+        pool.submit(_engine.provoke_panic, _calls.SILENT, False).result()
+
+
 def test_a_full_disk_is_an_os_error(script):
     source = """
         import resource

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPoolBuilder};
 use sensweep::engine::{self, Cancel, Engine, ErrorKind, Event, Spelling};
 
 pyo3::import_exception!(sensweep._errors, InputError);
@@ -107,18 +107,12 @@ impl<'a, 'py> Call<'a, 'py> {
     }
 
     /// Does brief work on this thread, without the GIL.
-    pub fn here<T: Send>(
+    pub fn here<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Engine) -> Result<T, Failure> + Send,
+        work: impl FnOnce(&Engine) -> Result<T, Failure> + Send + 'static,
     ) -> PyResult<T> {
-        thread_local! {
-            /// Makes this thread a pool of one, so that no job can start Rayon's global pool.
-            static POOL: Option<ThreadPool> =
-                ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().ok();
-        }
-        POOL.with(|_| ());
-        let engine = &self.engine;
-        let result = self.listener.py().detach(|| work(engine));
+        let engine = self.engine.clone();
+        let result = self.listener.py().detach(|| as_pool_of_one(move || work(&engine)));
         self.events.try_iter().flatten().try_for_each(|event| tell(self.listener, event))?;
         Ok(result?)
     }
@@ -171,6 +165,31 @@ impl<'a, 'py> Call<'a, 'py> {
             (Some(error), _) => Err(error),
         }
     }
+}
+
+/// Makes this thread a Rayon pool of one for good, which saves each of its calls a few microseconds.
+/// Rayon never frees such a pool, so this is only for the thread that imports the package.
+pub fn adopt_this_thread() {
+    std::mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+}
+
+/// Does work on this thread as a Rayon pool of one, so that no job can start the global pool.
+fn as_pool_of_one<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    if rayon::current_thread_index().is_some() {
+        return work();
+    }
+    let (mut worker, (sender, results)) = (None, mpsc::channel());
+    let pool = ThreadPoolBuilder::new().num_threads(1).spawn_handler(|thread| {
+        worker = Some(thread);
+        Ok(())
+    });
+    let pool = pool.build().expect("the pool starts no thread");
+    pool.spawn(move || drop(sender.send(panic::catch_unwind(AssertUnwindSafe(work)))));
+    // A worker returns once its pool is gone and its work is done.
+    drop(pool);
+    worker.into_iter().for_each(ThreadBuilder::run);
+    let result = results.try_recv().expect("the worker has done the work");
+    result.unwrap_or_else(|payload| panic::resume_unwind(payload))
 }
 
 fn tell(listener: &Bound<PyAny>, event: Event) -> PyResult<()> {

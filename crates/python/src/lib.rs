@@ -26,6 +26,7 @@ fn engine(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // A panic becomes an exception, and is not printed too. This library has its own copy of the
     // hook, so other Rust code in the process keeps its own.
     panic::set_hook(Box::new(|_| {}));
+    call::adopt_this_thread();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Rows>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
@@ -40,7 +41,7 @@ fn solve<'py>(source: Source, listener: Bound<'py, PyAny>) -> PyResult<Bound<'py
     guarded(|| {
         let call = Call::new(&listener);
         // A thread would cost more than most jobs do.
-        let (quick, sweep) = call.here(|engine| {
+        let (quick, sweep) = call.here(move |engine| {
             let sweep = source.read(engine, SweepReader::parse_job)?;
             Ok((engine.solve_if_quick(&sweep)?, sweep))
         })?;

@@ -26,6 +26,7 @@ pub use os::share_arenas;
 /// code. It takes over the process's signals, panic hook and allocator settings.
 pub fn command(args: Vec<OsString>) -> u8 {
     os::tune_allocator();
+    os::signals::survive_large_files();
     // A panic in a job or in the decoder of a damaged file is reported as an error instead.
     panic::set_hook(Box::new(|_| {}));
     match cli::Cli::try_parse_from(args) {

@@ -45,7 +45,6 @@ pub fn watch() -> Watch {
             let _ = flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize);
             let _ = flag::register(signal, Arc::clone(&CANCEL.0));
         }
-        os::signals::survive_large_files();
     });
     Watch(())
 }
