@@ -22,3 +22,10 @@ pub(crate) fn trim(text: &str) -> &str {
 pub(crate) fn unquote(text: &str) -> Option<&str> {
     ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
 }
+
+/// Whether a line opens or closes a block of code in Markdown.
+pub(crate) fn is_fence(line: &str) -> bool {
+    let line = line.trim_start();
+    let language = line.strip_prefix("```").or_else(|| line.strip_prefix("~~~"));
+    language.is_some_and(|language| !language.contains([',', ';', '\t', '|']))
+}

@@ -38,7 +38,8 @@ impl Mistake {
     /// An error of the model's, whose words are the cause, a semicolon and the fix.
     pub fn of_model(error: &dyn fmt::Display) -> Self {
         let text = error.to_string();
-        let (cause, fix) = text.split_once("; ").unwrap_or((&text, "change that"));
+        let (cause, fix) =
+            text.split_once("; ").unwrap_or((&text, "give it a value that is allowed"));
         Self::new(cause, fix)
     }
 

@@ -11,7 +11,12 @@ pub(crate) const AXIS_POINTS: u64 = 100_000_000;
 pub(crate) const JOBS: u64 = 1_000_000_000_000;
 /// The rows of a job table.
 pub(crate) const TABLE_ROWS: usize = 2_000_000;
-/// The size of a CSV file, which is read whole.
+/// The columns of a table: somewhat more than a spreadsheet has.
+pub(crate) const COLUMNS: usize = 20_000;
+/// The size of a cell, and of a row of a CSV file.
+pub(crate) const CELL_BYTES: usize = 1 << 20;
+pub(crate) const ROW_BYTES: usize = 16 << 20;
+/// The size of a CSV file whose cells are all kept.
 pub(crate) const CSV_BYTES: u64 = 1 << 30;
 /// Case groups, and the labels of a job table.
 pub(crate) const GROUPS: usize = 100;
@@ -19,7 +24,7 @@ pub(crate) const GROUPS: usize = 100;
 pub(crate) const CASES: usize = 100_000;
 /// Protocols, and bands.
 pub(crate) const DEFINITIONS: usize = 1000;
-/// The characters of a label or of a group's name.
+/// The characters of a label or of a group's name. A table's longer labels only get a warning.
 pub(crate) const LABEL_CHARS: usize = 200;
 /// Values named in exclusions, over all of them.
 pub(crate) const EXCLUDED_VALUES: u64 = 10_000;

@@ -5,6 +5,9 @@ use sensweep_model::{Column, Metric, ModeField, Parameter, Quantity};
 use crate::error::{Error, Mistake, excerpt, listing_up_to};
 use crate::spelling::{did_you_mean, find_name, respelling, unknown};
 
+/// Says of a column's name whether it is of some sort.
+pub(crate) type NameTest<'a> = &'a dyn Fn(&str) -> bool;
+
 /// The names that a case group cannot take, in any letter case.
 ///
 /// The list never grows: a column that a later release adds gives way to a group of its name, so

@@ -95,7 +95,7 @@ impl<'a> SweepReader<'a> {
         self
     }
 
-    /// How to read a table that is a Parquet file. `read` gets its path, and a test of whether a
+    /// How to read a table that is a Parquet file, or a folder of them. `read` gets its path, and a test of whether a
     /// column is wanted. It may give the others as [`CellColumn::unread`](crate::CellColumn::unread).
     pub fn parquet(
         mut self,
@@ -125,8 +125,7 @@ impl<'a> SweepReader<'a> {
     ///
     /// As [`Sweep::parse`], and when a table cannot be read or is wrong.
     pub fn parse(self, bytes: &[u8]) -> Result<Sweep, Error> {
-        let text = text::decode::sweep_text(bytes, &self.name)?;
-        self.read(text, Scope::Sweep)
+        self.read(bytes, Scope::Sweep)
     }
 
     /// Reads the overrides as one job, like [`parse_job`]. The text defines its bands and protocols.
@@ -135,11 +134,11 @@ impl<'a> SweepReader<'a> {
     ///
     /// As [`parse_job`].
     pub fn parse_job(self, bytes: &[u8]) -> Result<Sweep, Error> {
-        let text = text::decode::sweep_text(bytes, &self.name)?;
-        self.read(text, Scope::Job)
+        self.read(bytes, Scope::Job)
     }
 
-    fn read(self, text: String, scope: Scope) -> Result<Sweep, Error> {
+    fn read(self, bytes: &[u8], scope: Scope) -> Result<Sweep, Error> {
+        let (text, code_page) = text::decode::sweep_text(bytes, &self.name)?;
         let Self { name, overrides, override_names, line_names, mut files } = self;
         let mut override_names = override_names.into_iter().flatten();
         let flag = if scope == Scope::Sweep { "--set " } else { "" };
@@ -149,6 +148,12 @@ impl<'a> SweepReader<'a> {
         let typed = typed.collect();
         let tidied = text::tidy(&text);
         let mut report = Reporter::new(&name, &tidied, typed, line_names);
+        if let Some(code_page) = code_page
+            && let Some(bytes) = text::first_accented(&tidied)
+        {
+            let warning = text::decode::guess_warning(code_page, &tidied[bytes.clone()]);
+            report.warn(Span::in_file(bytes), &warning);
+        }
         let entries = text::parse(&tidied, &mut report);
         let is_bare = entries.is_empty() && overrides.is_empty() && files.given.is_empty();
         if is_bare && scope == Scope::Sweep && !report.has_line_names() {
@@ -161,6 +166,7 @@ impl<'a> SweepReader<'a> {
         };
         let (lattice, fields) = (&file.lattice, file.lattice.fields());
         duplicates::warn(lattice, &diagram, &mut report);
+        duplicates::warn_of_ignored(lattice, &diagram, &mut report);
         if lattice.vocabulary.defines_any() {
             file.definitions.warn(lattice, duplicates::sample(&diagram), &mut report);
         }

@@ -24,6 +24,7 @@ pub enum CellKind {
 pub struct CellColumn {
     name: String,
     store: Arc<Store>,
+    is_index: bool,
 }
 
 #[derive(Debug)]
@@ -65,7 +66,7 @@ impl Texts {
 
 impl CellColumn {
     fn new(name: &str, store: Store) -> Self {
-        Self { name: name.to_owned(), store: Arc::new(store) }
+        Self { name: name.to_owned(), store: Arc::new(store), is_index: false }
     }
 
     /// A column of whole numbers.
@@ -95,6 +96,17 @@ impl CellColumn {
     /// with a message that names its type.
     pub fn unread(name: &str, type_name: &str) -> Self {
         Self::new(name, Store::Unread(type_name.to_owned()))
+    }
+
+    /// The column as the index of a data frame, whose name may be empty. A sweep that has no use
+    /// for it leaves it out with a warning, where it would refuse another column.
+    #[must_use]
+    pub fn into_index(self) -> Self {
+        Self { is_index: true, ..self }
+    }
+
+    pub(crate) fn is_index(&self) -> bool {
+        self.is_index
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -147,7 +159,7 @@ impl CellColumn {
     }
 
     /// The cells of a column of text.
-    pub(crate) fn text_cells(&self) -> impl Iterator<Item = Option<&str>> {
+    pub(crate) fn text_cells(&self) -> impl Iterator<Item = Option<&str>> + Clone {
         self.cells().map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None })
     }
 
@@ -159,6 +171,6 @@ impl CellColumn {
     }
 
     pub(crate) fn renamed(&self, name: &str) -> Self {
-        Self { name: name.to_owned(), store: Arc::clone(&self.store) }
+        Self { name: name.to_owned(), ..self.clone() }
     }
 }

@@ -1,167 +1,223 @@
 //! A CSV file, as people and spreadsheets save it, to columns of text.
 //!
-//! Nothing in such a file says what separates its cells, or which line is the header. So each
-//! delimiter is tried on the first lines, and the line that names the most known columns wins.
+//! Each line is used or accounted for: whatever is skipped and might be data gets a warning that
+//! quotes it.
 
-use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use csv::{Reader, ReaderBuilder, StringRecord};
-
 use super::column::Texts;
+use super::header::{Header, second_header};
+use super::record::Record;
 use super::{CellColumn, CellTable, Dialect, too_many_rows};
-use crate::characters::{trim, unquote};
-use crate::error::Mistake;
-use crate::text::decode::{Decoded, decode};
+use crate::characters::is_fence;
+use crate::error::{Mistake, excerpt};
+use crate::names::NameTest;
+use crate::text::decode::Lines;
 
-/// Of equally good ones the first is taken, so a single column keeps its decimal commas.
-const DELIMITERS: [u8; 4] = [b';', b',', b'\t', b'|'];
-/// How far down the header may stand.
-const TITLE_LINES: usize = 100;
+const ROW_NAMES: &str = "R writes row names with no name in the header, unless given \
+                         row.names = FALSE or col.names = NA";
 
 /// Reads the columns that are `wanted`. A header is recognised by its `known` names.
-pub(crate) fn read(
-    bytes: Vec<u8>,
-    name: &str,
-    known: &dyn Fn(&str) -> bool,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<CellTable, Mistake> {
-    let Decoded { text, code_page } = decode(bytes, name)?;
-    let Some(Header { delimiter, start, names }) = Header::find(&text, known) else {
-        return Err(Mistake::new(format!("{name} is empty"), "write a header, and rows below it"));
-    };
-    let mut kept: Vec<_> = names.iter().map(|name| wanted(name).then(Texts::default)).collect();
-    let mut lines = Vec::new();
-    let mut records = Records::new(&text, start, delimiter);
-    records.advance();
-    while records.advance() {
-        records.check(&names).map_err(|Mistake { cause, fix }| {
-            Mistake::new(format!("{name}, row {}: {cause}", records.line), fix)
-        })?;
-        if lines.len() == CellTable::MAX_ROWS {
+pub(crate) fn read(lines: Lines, known: NameTest, wanted: NameTest) -> Result<CellTable, Mistake> {
+    let (name, code_page) = (lines.name, lines.code_page());
+    let mut rows = CsvRows::below_header(lines, known)?;
+    let names = rows.header.names.clone();
+    // The first column is where a spreadsheet says that a row holds totals.
+    let keep = |(place, name): (usize, &String)| (place == 0 || wanted(name)).then(Texts::default);
+    let mut kept: Vec<_> = names.iter().enumerate().map(keep).collect();
+    let (mut starts, mut short_rows) = (Vec::new(), Vec::new());
+    while let Some(row) = rows.advance()? {
+        if starts.len() == CellTable::MAX_ROWS {
             return Err(too_many_rows(name));
         }
-        lines.push(records.line);
-        for (texts, cell) in kept.iter_mut().zip(records.cells()) {
-            if let Some(texts) = texts {
-                texts.push(Some(cell).filter(|cell| !cell.is_empty()));
-            }
+        short_rows.extend((row.len() < names.len()).then_some((starts.len(), row.len())));
+        starts.push(row.line);
+        let mut cells = row.cells();
+        for texts in &mut kept {
+            let cell = cells.next().filter(|cell| !cell.is_empty());
+            texts.iter_mut().for_each(|texts| texts.push(cell));
         }
     }
     let column = |(texts, name): (Option<Texts>, &String)| match texts {
         Some(texts) => texts.into_column(name),
         None => CellColumn::unread(name, "text"),
     };
+    let delimiter = rows.header.delimiter;
     Ok(CellTable {
         name: name.to_owned(),
         columns: kept.into_iter().zip(&names).map(column).collect(),
-        rows: lines.len(),
-        dialect: Some(Dialect { delimiter, code_page, lines: Arc::new(lines) }),
+        rows: starts.len(),
+        dialect: Some(Arc::new(Dialect {
+            delimiter,
+            code_page,
+            lines: starts,
+            short_rows,
+            warnings: rows.finish(),
+        })),
         is_canonical: false,
     })
 }
 
-struct Header {
-    delimiter: u8,
-    /// Its first byte in the text.
-    start: usize,
-    names: Vec<String>,
+/// The rows below a header that hold anything. Each cell of them can be told its column.
+struct CsvRows<'a> {
+    lines: Lines<'a>,
+    known: NameTest<'a>,
+    header: Header,
+    /// The columns up to the last that has a name.
+    named: usize,
+    row: Record,
+    doubts: Doubts,
+    /// The first of the rows since the last full one that are short, or that are blank lines.
+    short: Option<(u32, String)>,
+    blank: Option<u32>,
+    /// The first cells of the rows so far, while they may be row names.
+    row_names: Option<HashSet<String>>,
 }
 
-impl Header {
-    fn find(text: &str, known: &dyn Fn(&str) -> bool) -> Option<Self> {
-        let mut candidates = Vec::new();
-        let mut start = 0;
-        for line in text.split_inclusive('\n').take(TITLE_LINES) {
-            candidates.extend(DELIMITERS.into_iter().filter_map(|d| Self::at(line, start, d)));
-            start += line.len();
-        }
-        // With no known name anywhere, the first full line makes for the most helpful message.
-        let merit = |header: &Self| {
-            let named = header.names.iter().filter(|name| !name.is_empty());
-            let known = named.clone().filter(|name| known(name)).count();
-            let is_worded = named.clone().all(|name| !name.starts_with(|c: char| c.is_numeric()));
-            (known, is_worded, named.count())
+impl<'a> CsvRows<'a> {
+    fn below_header(mut lines: Lines<'a>, known: NameTest<'a>) -> Result<Self, Mistake> {
+        let Some(header) = Header::find(&mut lines, known)? else {
+            let cause = format!("{} is empty", lines.name);
+            return Err(Mistake::new(cause, "write a header, and rows below it"));
         };
-        candidates.into_iter().min_by_key(|header| Reverse(merit(header)))
+        let (mut lines, mut row, mut doubts) =
+            (lines.rewound()?, Record::default(), Doubts::default());
+        header.title.iter().try_for_each(|_| lines.advance().map(drop))?;
+        row.advance(&mut lines, header.delimiter)?;
+        for (line, text) in header.doubtful_title(known) {
+            let fix = "to use what it says, put it in the cells or in the sweep file";
+            doubts.add(line, "title", || {
+                format!("`{}` is skipped, as it stands above the header; {fix}", excerpt(text))
+            });
+        }
+        let named = header.names.iter().rposition(|name| !name.is_empty()).map_or(1, |at| at + 1);
+        let row_names = Some(HashSet::new());
+        Ok(Self { lines, known, header, named, row, doubts, short: None, blank: None, row_names })
     }
 
-    fn at(line: &str, start: usize, delimiter: u8) -> Option<Self> {
-        let mut records = Records::new(line, 0, delimiter);
-        // NumPy writes its header as a comment.
-        let name = |cell: &str| trim(cell.trim_start_matches('#')).to_owned();
-        let names = records.advance().then(|| records.cells().map(name).collect())?;
-        Some(Self { delimiter, start, names })
-    }
-}
-
-/// The rows of a text that hold anything.
-struct Records<'a> {
-    rest: &'a str,
-    reader: Reader<&'a [u8]>,
-    delimiter: u8,
-    record: StringRecord,
-    /// The current row as it was written, and its line.
-    written: &'a str,
-    line: u32,
-}
-
-impl<'a> Records<'a> {
-    fn new(text: &'a str, start: usize, delimiter: u8) -> Self {
-        let (written, rest) = text.split_at(start);
-        let mut builder = ReaderBuilder::new();
-        builder.has_headers(false).flexible(true).delimiter(delimiter);
-        let reader = builder.from_reader(rest.as_bytes());
-        Self { rest, reader, delimiter, record: StringRecord::new(), written, line: 1 }
-    }
-
-    fn advance(&mut self) -> bool {
-        loop {
-            let start = self.reader.position().byte() as usize;
-            // A text in memory fails neither to be read nor to be UTF-8.
-            if !self.reader.read_record(&mut self.record).unwrap_or(false) {
-                return false;
-            }
-            let taken = &self.rest[start..self.reader.position().byte() as usize];
-            let written = taken.trim_start_matches('\n');
-            self.line += (self.written.matches('\n').count() + taken.len() - written.len()) as u32;
-            self.written = written;
+    fn advance(&mut self) -> Result<Option<&Record>, Mistake> {
+        while self.row.advance(&mut self.lines, self.header.delimiter)? {
+            let row = &self.row;
             // In a table of one column, pandas writes an empty cell as a pair of quotes.
-            if self.cells().any(|cell| !cell.is_empty()) || written.trim_end() == "\"\"" {
-                return true;
+            if !(row.is_blank() || is_fence(&row.written)) || row.written.trim_end() == "\"\"" {
+                self.check_quotes()?;
+                self.check_cells()?;
+                return Ok(Some(&self.row));
+            }
+            match (row.len(), self.header.names.len()) {
+                (1, 1) => self.blank = self.blank.or(Some(row.line)),
+                (1, _) => {}
+                _ => self.doubts.add_empty_row(row.line, &row.written),
             }
         }
+        Ok(None)
     }
 
-    /// A space before a quote hides it from the parser, so quotes may be left to remove.
-    fn cells(&self) -> impl Iterator<Item = &str> {
-        self.record.iter().map(|cell| {
-            let is_hidden = cell.starts_with(' ') && trim(cell).starts_with('"');
-            trim(unquote(trim(cell)).filter(|_| is_hidden).unwrap_or(cell))
-        })
-    }
-
-    /// Fails unless each cell of the row can be told its column.
-    fn check(&self, names: &[String]) -> Result<(), Mistake> {
-        let spans_lines = self.record.as_slice().contains('\n');
-        if spans_lines && self.written.matches('"').count() % 2 == 1 {
-            return Err(Mistake::new("a quote is never closed", "close it, or remove it"));
+    /// A stray quote makes one cell of all that stands before the next quote.
+    fn check_quotes(&mut self) -> Result<(), Mistake> {
+        let (row, delimiter) = (&self.row, char::from(self.header.delimiter));
+        if !row.has_stray_quote && row.line == self.lines.number {
+            return Ok(());
         }
-        let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        if let Some(missing) = names[..named].get(self.record.len()) {
-            let cause = format!("the row ends before the column `{missing}`");
-            let fix = "give each row a cell for each column, empty or not, and remove any notes";
-            return Err(Mistake::new(cause, fix));
-        }
-        // A decimal comma pushes the cells after it along, and the last of them may be empty.
-        let is_too_wide = self.record.len() > names.len() && self.delimiter == b',';
-        if is_too_wide || self.cells().skip(named).any(|cell| !cell.is_empty()) {
-            let cause =
-                format!("the row goes on past the last column, `{}`", names[named.max(1) - 1]);
-            let fix = "write decimals with a point, put a text with commas in quotes, and name \
-                       each column in the header";
-            return Err(Mistake::new(cause, fix));
+        let is_like_row = |line: &&str| line.split(delimiter).count() >= self.named;
+        let spans_rows = row.written.lines().filter(is_like_row).count() > 1;
+        let text = excerpt(&row.written.replace('\n', " / "));
+        let fix = "remove a stray quote, or double it within quotes";
+        let cause = match spans_rows {
+            true => format!("a quote makes one row of the lines up to {}", self.lines.number),
+            false => "a cell goes on after its closing quote".to_owned(),
+        };
+        if spans_rows && row.has_stray_quote {
+            return Err(row.mistake(self.lines.name, &format!("{cause}: `{text}`"), fix));
+        } else if spans_rows || row.has_stray_quote {
+            self.doubts.add(row.line, "quote", || format!("{cause}: `{text}`; {fix}"));
         }
         Ok(())
+    }
+
+    fn check_cells(&mut self) -> Result<(), Mistake> {
+        let (row, names, file) = (&self.row, &self.header.names, self.lines.name);
+        if self.header.is_like(row, self.known) {
+            let first = self.header.title.len() as u32 + 1;
+            return Err(second_header(file, (row.line, &row.written), first));
+        }
+        let first = row.cells().next().unwrap_or_default();
+        let may_have_name = row.len() == names.len() + 1;
+        self.row_names.take_if(|seen| !may_have_name || !seen.insert(first.to_owned()));
+        // A decimal comma pushes the cells after it along, and the last of them may be empty.
+        let is_too_wide = row.len() > names.len() && self.header.delimiter == b',';
+        if is_too_wide || row.cells().skip(self.named).any(|cell| !cell.is_empty()) {
+            let last = excerpt(&names[self.named - 1]);
+            let mut fix = "write decimals with a point, put a text with commas in quotes, and \
+                           name each column in the header"
+                .to_owned();
+            fix.extend(self.row_names.as_ref().map(|_| format!(". {ROW_NAMES}")));
+            let cause = format!("the row goes on past the last column, `{last}`");
+            return Err(row.mistake(file, &cause, &fix));
+        }
+        if row.written.trim_start().starts_with('#') {
+            self.doubts.add(row.line, "comment", || {
+                let text = excerpt(&row.written);
+                format!(
+                    "`{text}` counts as a row, since # starts no comment here; remove it if not"
+                )
+            });
+        }
+        if let Some(line) = self.blank.take() {
+            self.doubts.add_empty_row(line, "");
+        }
+        if row.len() < self.named {
+            self.short.get_or_insert_with(|| (row.line, excerpt(&row.written)));
+        } else if let Some((line, text)) = self.short.take() {
+            self.doubts.add(line, "short", || {
+                format!("`{text}` has fewer cells than the header, so its last ones count as empty")
+            });
+        }
+        Ok(())
+    }
+
+    /// The warnings, each with its line.
+    fn finish(mut self) -> Vec<(u32, String)> {
+        if self.short.is_some() && self.lines.is_unended {
+            let warning = "the last row has fewer cells than the header, so its last ones count as \
+                           empty; check that the file was not cut off";
+            self.doubts.add(self.lines.number, "cut", || warning.to_owned());
+        }
+        if self.row_names.is_some_and(|seen| !seen.is_empty()) {
+            self.doubts.add(self.header.title.len() as u32 + 1, "names", || {
+                format!(
+                    "each row has one cell more than the header. If the first is a row name, every \
+                     column is misread: {ROW_NAMES}"
+                )
+            });
+        }
+        self.doubts.0.into_iter().map(|(line, _, warning)| (line, warning)).collect()
+    }
+}
+
+/// Warnings, each with its line and its kind.
+#[derive(Default)]
+struct Doubts(Vec<(u32, &'static str, String)>);
+
+impl Doubts {
+    fn add(&mut self, line: u32, kind: &'static str, warning: impl FnOnce() -> String) {
+        let most = match kind {
+            "title" => 20,
+            "empty" | "short" => 1,
+            _ => 3,
+        };
+        let count = self.0.iter().filter(|doubt| doubt.1 == kind).count();
+        if count < most {
+            self.0.push((line, kind, warning()));
+        } else if let Some((.., last)) = self.0.iter_mut().rfind(|doubt| doubt.1 == kind) {
+            const MORE: &str = " (and so in later rows)";
+            last.extend((!last.ends_with(MORE)).then_some(MORE));
+        }
+    }
+
+    /// pandas writes a row of missing values just as a spreadsheet writes a gap.
+    fn add_empty_row(&mut self, line: u32, text: &str) {
+        self.add(line, "empty", || format!("the empty row `{}` is skipped", excerpt(text)));
     }
 }

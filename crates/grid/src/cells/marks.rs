@@ -143,6 +143,19 @@ impl Marks {
     }
 }
 
+/// A cell of a column of labels that is more likely a code than the number that it was read as:
+/// `1E5`, since programs give an exponent its sign, or `1.10` beside `1.9`.
+pub(crate) fn lost_spelling(column: &CellColumn) -> Option<(usize, &str)> {
+    let decimals = |text: &str| text.rsplit_once(['.', ',']).map_or(0, |(_, after)| after.len());
+    let mut texts = column.text_cells().enumerate().filter_map(|(row, text)| Some((row, text?)));
+    let mut lengths = texts.clone().filter(|cell| !is_missing(cell.1)).map(|cell| decimals(cell.1));
+    let is_fixed_point = lengths.next().is_none_or(|first| lengths.all(|other| other == first));
+    texts.find(|(_, text)| match text.split_once(['e', 'E']) {
+        Some((_, exponent)) => !exponent.starts_with(['+', '-']),
+        None => !is_fixed_point && decimals(text) > 1 && text.ends_with('0'),
+    })
+}
+
 /// Whether a text is what pandas, R, MATLAB or a database writes for a missing number.
 pub(crate) fn is_missing(text: &str) -> bool {
     ["", "nan", "na", "<na>", "n/a", "null"].iter().any(|word| word.eq_ignore_ascii_case(text))

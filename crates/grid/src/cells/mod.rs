@@ -3,7 +3,9 @@
 mod codec;
 mod column;
 pub(crate) mod csv;
+pub(crate) mod header;
 pub(crate) mod marks;
+mod record;
 mod tables;
 
 use std::sync::Arc;
@@ -34,19 +36,23 @@ pub struct CellTable {
     pub(crate) columns: Vec<CellColumn>,
     pub(crate) rows: usize,
     /// How the table was written, if it comes from a CSV file.
-    pub(crate) dialect: Option<Dialect>,
+    pub(crate) dialect: Option<Arc<Dialect>>,
     /// Whether a sweep has read it before, so that a bare number is surely in SI units.
     pub(crate) is_canonical: bool,
 }
 
 /// What a CSV file shows beside its cells.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Dialect {
     pub delimiter: u8,
     /// The code page that was guessed for a file that is not in Unicode.
     pub code_page: Option<&'static str>,
     /// The line on which each row starts.
-    pub lines: Arc<Vec<u32>>,
+    pub lines: Vec<u32>,
+    /// The rows with fewer cells than the header, each with how many it has.
+    pub short_rows: Vec<(usize, usize)>,
+    /// What may have been misread, each with its line.
+    pub warnings: Vec<(u32, String)>,
 }
 
 impl CellTable {
@@ -57,8 +63,11 @@ impl CellTable {
     ///
     /// # Errors
     ///
-    /// When the columns differ in length, or have more than [`Self::MAX_ROWS`] rows.
+    /// When the columns differ in length, are too many, or have more than [`Self::MAX_ROWS`] rows.
     pub fn new(name: &str, columns: Vec<CellColumn>) -> Result<Self, Error> {
+        if columns.len() > limits::COLUMNS {
+            return Err(too_many_columns(name).into());
+        }
         let mut read = columns.iter().filter(|column| column.unread_type().is_none());
         let first = read.next();
         let rows = first.map_or(0, CellColumn::len);
@@ -110,5 +119,19 @@ fn too_many_rows(name: &str) -> Mistake {
             CellTable::MAX_ROWS
         ),
         "split it, or move the values that repeat into [grid], which is crossed with the rows",
+    )
+}
+
+fn too_many_columns(place: &str) -> Mistake {
+    Mistake::new(
+        format!("{place} has more than {} columns, which is the limit", limits::COLUMNS),
+        "leave out those that the sweep does not use, and check that rows are not columns",
+    )
+}
+
+pub(crate) fn cell_too_long(place: &str) -> Mistake {
+    Mistake::new(
+        format!("{place} has a cell longer than the limit of {} MiB", limits::CELL_BYTES >> 20),
+        "shorten it, and look for a stray quote",
     )
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sensweep_model::{Band, Job, Parameter, Protocol, Sends, Value};
+use sensweep_model::{Band, Job, Mode, Parameter, Protocol, Sends, Value};
 
 use super::Budget;
 use super::clause::Matcher;
@@ -113,6 +113,32 @@ pub(super) fn why_idle(setting: &Setting, job: &Job) -> Option<String> {
         }),
         Input::Parameter(parameter) => (job.band().filter(|band| sets(band, *parameter)))
             .map(|band| format!("the band `{}` sets `{name}` for itself", band.name())),
+    }
+}
+
+/// The parameters that some algorithm or kind of fading has no use for.
+pub(super) const IGNORABLE: &[Parameter] = &[
+    Parameter::Stages,
+    Parameter::Sends,
+    Parameter::SwitchSlots,
+    Parameter::FadingShape,
+    Parameter::CoherenceTime,
+];
+
+/// The job's algorithm or fading, if that has no use for a parameter.
+pub(super) fn what_ignores(parameter: Parameter, job: &Job) -> Option<&'static str> {
+    let name = |of| if let Some(Value::Name(name)) = job.value(of) { name } else { "" };
+    let (algorithm, fading) = (name(Parameter::Algorithm), name(Parameter::Fading));
+    let is_own = !Parameter::Algorithm.choices().contains(&algorithm);
+    let leaves = |mode: &Mode| {
+        [&mode.clear, &mode.alarm, &mode.next].iter().any(|to| to.as_deref() == Some(Protocol::HOP))
+    };
+    match parameter {
+        Parameter::Stages | Parameter::Sends => is_own.then_some(algorithm),
+        Parameter::SwitchSlots => (!job.protocol().modes().iter().any(leaves)).then_some(algorithm),
+        Parameter::FadingShape => ["awgn", "rayleigh"].contains(&fading).then_some(fading),
+        Parameter::CoherenceTime => (fading == "awgn").then_some(fading),
+        _ => None,
     }
 }
 

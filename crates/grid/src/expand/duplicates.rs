@@ -3,11 +3,11 @@
 //! A small sweep is walked whole. In a large one each dimension is walked alone, with the others at
 //! their first value, since a repeat nearly always lies within one of them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use sensweep_model::{Inputs, Job, Parameter, Value};
 
-use super::definitions::why_idle;
+use super::definitions::{IGNORABLE, what_ignores, why_idle};
 use super::diagram::Diagram;
 use super::job_table::JobTable;
 use super::lattice::{CaseGroup, Dimension, Lattice};
@@ -56,6 +56,24 @@ pub(crate) fn warn(lattice: &Lattice, rows: &Diagram, report: &mut Reporter) {
     }
     for (span, cause) in causes {
         report.warn(span, &format!("{outcome}: {cause}; each keeps its row"));
+    }
+}
+
+/// Warns of a swept parameter that every job ignores. Those jobs differ in their ids alone.
+pub(crate) fn warn_of_ignored(lattice: &Lattice, rows: &Diagram, report: &mut Reporter) {
+    for &parameter in IGNORABLE {
+        let settings = || lattice.settings().filter(|setting| setting.input == parameter);
+        let mut values = settings().flat_map(|setting| setting.iter().map(|it| (it, setting.span)));
+        let Some((first, span)) = values.next() else { continue };
+        if values.all(|(value, _)| value == first) {
+            continue;
+        }
+        let ignorers = sample(rows).map(|job| what_ignores(parameter, &job));
+        if let Some(ignorers) = ignorers.collect::<Option<BTreeSet<_>>>() {
+            let (name, ignorers) = (parameter.name(), ignorers.into_iter().collect::<Vec<_>>());
+            let cause = format!("`{name}` does nothing to `{}`", ignorers.join("` or `"));
+            report.warn(span, &format!("duplicate jobs: {cause}; each keeps its row"));
+        }
     }
 }
 

@@ -60,7 +60,11 @@ impl Units {
 impl Amount {
     /// Reads a value of `name`, which measures `quantity`.
     pub fn parse(text: &str, name: &str, quantity: Quantity) -> Result<Self, Mistake> {
-        let (number, unit) = Decimal::split(text).ok_or_else(|| not_a_number(text, name))?;
+        let split = match iso_seconds(text).filter(|_| quantity == Quantity::Time) {
+            Some(seconds) => Some((seconds, "s")),
+            None => Decimal::split(text),
+        };
+        let (number, unit) = split.ok_or_else(|| not_a_number(text, name))?;
         if unit.starts_with(',') {
             return Err(comma_in_number(text));
         }
@@ -104,6 +108,20 @@ pub(crate) fn in_unit(number: f64, in_slots: bool) -> Value {
 /// A share of a slot in seconds: the very number that a job gets for it.
 pub(crate) fn slots_to_seconds(share: f64, slot_time: f64) -> f64 {
     Value::Slots(share).in_seconds(slot_time).as_f64().unwrap_or(f64::NAN)
+}
+
+/// A duration as ISO 8601 spells it in seconds, which is how a table's durations arrive: `PT0.01S`.
+fn iso_seconds(text: &str) -> Option<Decimal> {
+    let seconds = if text == "P0D" { "0S" } else { text.strip_prefix("PT")? };
+    Decimal::split(seconds).filter(|(_, unit)| *unit == "S").map(|(seconds, _)| seconds)
+}
+
+/// Whether a word is a unit, of ours or spelt out.
+pub(crate) fn is_unit(word: &str) -> bool {
+    const OTHERS: [&str; 7] = ["second", "seconds", "watt", "watts", "hertz", "percent", "dbm"];
+    let plain = word.replace(['\u{b5}', '\u{3bc}'], "u").to_lowercase();
+    UNITS.iter().any(|units| units.split(&plain).is_some())
+        || OTHERS.iter().any(|unit| plain.ends_with(unit))
 }
 
 fn is_slot_unit(unit: &str) -> bool {

@@ -116,9 +116,10 @@ fn columns(
 ) -> Option<Vec<Setting>> {
     let is_name = |name: &str| name.eq_ignore_ascii_case(NAME);
     let known = |name: &str| is_name(name) || find_parameter(name).is_some();
-    let table = files.table(&role, (span, file), (&known, &|name| !is_name(name)), report)?;
+    let table = files.table(&role, (span, file), (&known, &|_| true), report)?;
     let span = file.map_or(span, |file| file.item.span);
-    let mut rest = Unclaimed::of(&table, span, report)?;
+    let is_used = |name: &str| is_name(name) || parameter(name, "column", NAME).is_ok();
+    let mut rest = Unclaimed::of(&table, span, &is_used, report)?;
     let header = report.elsewhere(format!("{}, header", table.name));
     let names = rest.columns.iter().map(CellColumn::name).filter(|name| !is_name(name));
     let found = |name| report.take(parameter(name, "column", NAME).map_err(|m| m.at(header)));

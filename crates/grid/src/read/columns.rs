@@ -4,12 +4,19 @@ use std::sync::Arc;
 
 use sensweep_model::Quantity;
 
+use super::doubts;
+use crate::cells::header::on_one_line;
 use crate::cells::marks::Marks;
-use crate::cells::{Cell, CellColumn, CellTable};
+use crate::cells::{Cell, CellColumn, CellTable, cell_too_long};
 use crate::characters::trim;
 use crate::error::{Mistake, Reporter, Span, excerpt, listing};
+use crate::limits;
+use crate::names::NameTest;
 use crate::spelling::{find_name, respelling, unknown};
 use crate::value::{Input, Setting, Vocabulary};
+
+/// How the column of an index with no name starts, in a table that has passed through Arrow.
+const PANDAS_INDEX: &str = "__index_level_";
 
 /// The columns of a table that have found no use yet.
 pub(super) struct Unclaimed<'a> {
@@ -20,15 +27,34 @@ pub(super) struct Unclaimed<'a> {
 }
 
 impl<'a> Unclaimed<'a> {
-    /// Fails if the table has no rows.
-    pub fn of(table: &'a CellTable, span: Span, report: &mut Reporter) -> Option<Self> {
-        let trimmed = table.columns.iter().map(|column| column.renamed(trim(column.name())));
-        let columns: Vec<_> = trimmed.filter(|column| !is_bookkeeping(column)).collect();
+    /// Fails if the table has no rows. An index counts as a column if it `is_used`.
+    pub fn of(
+        table: &'a CellTable,
+        span: Span,
+        is_used: NameTest,
+        report: &mut Reporter,
+    ) -> Option<Self> {
+        let renamed = |column: &CellColumn| column.renamed(&on_one_line(trim(column.name())));
+        let mut columns: Vec<_> = table.columns.iter().map(renamed).collect();
+        columns.retain(|column| !is_row_numbers(column));
         let is_read = table.dialect.is_some() || columns.iter().all(|c| c.unread_type().is_none());
         if table.rows == 0 && is_read {
             let cause = format!("{} has no rows", table.name);
             report.add(span, cause, "give it a header, and at least one row below that");
             return None;
+        }
+        doubts::of_rows(table, report);
+        let is_idle = |column: &mut CellColumn| {
+            (column.is_index() && !is_used(column.name()))
+                || column.name().starts_with(PANDAS_INDEX)
+        };
+        let idle: Vec<_> = columns.extract_if(.., is_idle).collect();
+        // `set_index(drop=False)` leaves a copy among the columns.
+        let is_copy = |index: &CellColumn| {
+            index.len() > 0 && columns.iter().any(|column| column.cells().eq(index.cells()))
+        };
+        for index in idle.iter().filter(|index| !is_copy(index)) {
+            doubts::of_idle_index(table, index, span, report);
         }
         Some(Self { table, columns, span })
     }
@@ -58,13 +84,14 @@ impl<'a> Unclaimed<'a> {
             let fix = unknown("column", name, respelling(name, names()), &listing(names())).fix;
             return Err(Mistake::new(format!("{table} has no column `{shown}`"), fix));
         };
-        match column.unread_type() {
-            Some(kind) => Err(Mistake::new(
-                format!("the column `{shown}` of {table} is of the type {kind}"),
-                "convert it to numbers or to text",
-            )),
-            None => Ok(column),
+        if let Some(kind) = column.unread_type() {
+            let cause = format!("the column `{shown}` of {table} is of the type {kind}");
+            return Err(Mistake::new(cause, "convert it to numbers in SI units, or to text"));
         }
+        let is_long = |text: Option<&str>| text.is_some_and(|it| it.len() > limits::CELL_BYTES);
+        // What an earlier release stored is read whatever its size.
+        let long = column.text_cells().position(is_long).filter(|_| !self.table.is_canonical);
+        long.map_or(Ok(column), |row| Err(cell_too_long(&self.table.place(row, name))))
     }
 
     /// Takes the column of each input, and reads it. The settings come in the inputs' order.
@@ -92,14 +119,14 @@ impl<'a> Unclaimed<'a> {
 }
 
 /// Whether a column is an empty one at a sheet's edge, or the row numbers that pandas or R add.
-fn is_bookkeeping(column: &CellColumn) -> bool {
+fn is_row_numbers(column: &CellColumn) -> bool {
     let name = column.name();
     let is_number = |cell| match cell {
         Cell::Text(text) => text.parse::<u64>().is_ok(),
         _ => matches!(cell, Cell::Null | Cell::Whole(_)),
     };
-    name.starts_with("__index_level_")
-        || ((name.is_empty() || name.starts_with("Unnamed: ")) && column.cells().all(is_number))
+    (name.is_empty() || name.starts_with("Unnamed: ") || name.starts_with(PANDAS_INDEX))
+        && column.cells().all(is_number)
 }
 
 /// The mistake of a header such as `Ts (us)`, if this is one. Without the unit, its cells would be

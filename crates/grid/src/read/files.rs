@@ -1,16 +1,16 @@
 //! Where the tables that a sweep names come from: its folder, or its caller.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use crate::cells::{CellTable, TableRole, Tables, csv};
 use crate::error::{Mistake, Reporter, Span, excerpt, printable};
 use crate::limits;
+use crate::names::NameTest;
 use crate::text::Entry;
+use crate::text::decode::{Lines, unreadable};
 
-/// Says of a column's name whether it is of some sort.
-pub(crate) type NameTest<'a> = &'a dyn Fn(&str) -> bool;
 pub(crate) type ParquetHook<'a> = Box<dyn Fn(&Path, NameTest) -> Result<CellTable, String> + 'a>;
 
 #[derive(Default)]
@@ -59,32 +59,35 @@ impl Files<'_> {
         };
         let path = folder.join(name);
         let shown = printable(&path.to_string_lossy());
-        let unreadable = |error: io::Error| {
-            let fix = "give the path from the sweep file's own folder, with / between its parts";
-            Mistake::new(format!("cannot read {shown}: {error}"), fix)
-        };
-        let (mut file, mut bytes) = (File::open(&path).map_err(unreadable)?, Vec::new());
+        let failed = |error| unreadable(&shown, &error);
+        let (mut file, mut bytes) = (File::open(&path).map_err(failed)?, Vec::new());
         self.opened.push(path.clone());
-        (&mut file).take(SIGNATURE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
-        if bytes.starts_with(b"PAR1") {
+        let about = file.metadata().map_err(failed)?;
+        if !about.is_dir() {
+            (&mut file).take(SIGNATURE_BYTES).read_to_end(&mut bytes).map_err(failed)?;
+        }
+        if about.is_dir() || bytes.starts_with(b"PAR1") {
             let read = self.parquet.as_ref().map(|read| read(&path, wanted));
-            let read = read.unwrap_or_else(|| Err(format!("{shown} is a Parquet file")));
+            let read = read.unwrap_or_else(|| Err(format!("{shown} is no CSV file")));
             return read.map_err(|cause| Mistake::new(cause, "mend the table, or save it as CSV"));
         }
         if let Some((_, kind, fix)) = FOREIGN.iter().find(|(start, ..)| bytes.starts_with(start)) {
             return Err(Mistake::new(format!("{shown} is {kind}"), *fix));
         }
-        let size = file.metadata().map_err(unreadable)?.len();
-        if size <= limits::CSV_BYTES {
-            bytes.reserve_exact(size as usize);
-            file.take(limits::CSV_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+        // A pipe cannot be read twice.
+        if !about.is_file() {
+            (&mut file).take(limits::CSV_BYTES).read_to_end(&mut bytes).map_err(failed)?;
         }
-        if size.max(bytes.len() as u64) > limits::CSV_BYTES {
+        if about.len().max(bytes.len() as u64) > limits::CSV_BYTES {
             let most = limits::CSV_BYTES >> 20;
             let cause = format!("{shown} is larger than a CSV file may be ({most} MiB)");
             return Err(Mistake::new(cause, "leave columns out, or save it as Parquet"));
         }
-        csv::read(bytes, &shown, known, wanted)
+        let lines = match about.is_file() {
+            true => Lines::new(file, &shown),
+            false => Lines::new(Cursor::new(bytes), &shown),
+        };
+        csv::read(lines?, known, wanted)
     }
 }
 

@@ -99,9 +99,7 @@ fn group(group: &Entry, vocabulary: &Arc<Vocabulary>, report: &mut Reporter) -> 
         report.add(group.span, format!("`{name}` is not a group of cases"), fix);
         return None;
     };
-    report.take(
-        check_column_name("a case group", &group.key).map_err(|mistake| mistake.at(group.span)),
-    );
+    check_column_name("a case group", &group.key, group.span, report);
     if entries.is_empty() && !report.doubts(&group.key) {
         report.add(group.span, format!("the group `{name}` has no cases"), &form);
     }

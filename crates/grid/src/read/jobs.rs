@@ -5,26 +5,28 @@ use std::sync::Arc;
 use sensweep_model::{Parameter, Protocol};
 
 use super::columns::{Unclaimed, unit_in_header};
+use super::doubts;
 use super::files::Files;
 use super::grid::rivals;
 use super::sections::{JOBS_KEYS, check_column_name, keys_in};
+use crate::cells::header::on_one_line;
 use crate::cells::{CellColumn, CellTable, TableRole};
 use crate::error::{Mistake, Reporter, Span, excerpt};
 use crate::expand::job_table::JobTable;
 use crate::limits;
 use crate::names::guess_parameter;
-use crate::text::Entry;
+use crate::text::{Entry, Item};
 use crate::value::{Input, Setting, Vocabulary};
 
 /// A name in `labels` or `columns`, and where it stands.
-type Listed<'a> = (&'a str, Span);
+type Listed = (String, Span);
 
 /// What the section says, before its table is read.
 pub(super) struct JobsSection<'a> {
     span: Span,
     file: Option<&'a Entry>,
-    labels: Vec<Listed<'a>>,
-    columns: Option<Vec<Listed<'a>>>,
+    labels: Vec<Listed>,
+    columns: Option<Vec<Listed>>,
     is_sound: bool,
 }
 
@@ -41,7 +43,7 @@ impl<'a> JobsSection<'a> {
     }
 
     pub fn labels(&self) -> impl Iterator<Item = &str> {
-        self.labels.iter().map(|&(name, _)| name)
+        self.labels.iter().map(|(name, _)| &**name)
     }
 
     pub fn table(
@@ -83,10 +85,12 @@ impl<'a> JobsSection<'a> {
         let table =
             files.table(&TableRole::Jobs, (self.span, self.file), (&known, &wanted), report)?;
         let at_file = self.file.map_or(self.span, |file| file.item.span);
-        let mut rest = Unclaimed::of(&table, at_file, report)?;
+        let is_used = |name: &str| known(name) && wanted(name);
+        let mut rest = Unclaimed::of(&table, at_file, &is_used, report)?;
 
-        let label = |&(name, span): &Listed| {
-            report.take(rest.named(name).map(|column| column.renamed(name)).map_err(|m| m.at(span)))
+        let label = |(name, span): &Listed| {
+            report
+                .take(rest.named(name).map(|column| column.renamed(name)).map_err(|m| m.at(*span)))
         };
         let mut labels: Vec<_> = self.labels.iter().filter_map(label).collect();
         let listed = listed
@@ -94,6 +98,9 @@ impl<'a> JobsSection<'a> {
         let expected = listed.len();
         let (settings, marks) = rest.settings(listed, vocabulary, report);
         check_rivals(&table, &settings, report);
+        if report.errors() == errors {
+            check_short_rows(&table, &settings, report);
+        }
         if expected == 0 && labels.is_empty() && report.errors() == errors {
             let cause = format!("no column of {} is used", table.name);
             report.add(
@@ -105,10 +112,11 @@ impl<'a> JobsSection<'a> {
         if report.errors() > errors || settings.len() < expected {
             return None;
         }
-        if table.dialect.is_some() {
-            labels = labels.iter().map(|column| marks.typed(column)).collect();
-            warn_of_code_page(&table, &labels, at_file, report);
-            warn_of_totals(&table, &labels, report);
+        for written in &mut labels {
+            let typed =
+                if table.dialect.is_some() { marks.typed(written) } else { written.clone() };
+            doubts::of_labels(&table, (written, &typed), report);
+            *written = typed;
         }
 
         let columns = settings.iter().filter_map(Setting::column).chain(&labels);
@@ -125,9 +133,9 @@ impl<'a> JobsSection<'a> {
     }
 }
 
-fn names<'a>(entry: &'a Entry, report: &mut Reporter) -> Vec<Listed<'a>> {
-    let items = entry.item.items().iter();
-    items.filter_map(|item| Some((report.take(item.scalar(&entry.key))?, item.span))).collect()
+fn names(entry: &Entry, report: &mut Reporter) -> Vec<Listed> {
+    let name = |item: &Item| Some((on_one_line(report.take(item.scalar(&entry.key))?), item.span));
+    entry.item.items().iter().filter_map(name).collect()
 }
 
 fn check_labels(labels: &[Listed], groups: &[Entry], report: &mut Reporter) {
@@ -140,8 +148,8 @@ fn check_labels(labels: &[Listed], groups: &[Entry], report: &mut Reporter) {
         );
     }
     let mut taken: Vec<_> = groups.iter().map(|group| group.key.to_lowercase()).collect();
-    for &(name, span) in labels {
-        report.take(check_column_name("a label", name).map_err(|mistake| mistake.at(span)));
+    for &(ref name, span) in labels {
+        check_column_name("a label", name, span, report);
         if taken.contains(&name.to_lowercase()) {
             let cause = format!("`{}` already names a case group or a label", excerpt(name));
             report.add(span, cause, "give each a name of its own, since each becomes a column");
@@ -157,7 +165,7 @@ fn listed_inputs(
     report: &mut Reporter,
 ) -> Vec<(Input, Span)> {
     let mut listed: Vec<(Input, Span)> = Vec::new();
-    for &(name, span) in names {
+    for &(ref name, span) in names {
         match vocabulary.find(name) {
             Some(input) if listed.iter().any(|(other, _)| *other == input) => {
                 report.add(
@@ -223,27 +231,18 @@ fn check_rivals(table: &CellTable, settings: &[Setting], report: &mut Reporter) 
     }
 }
 
-/// A spreadsheet's row of sums can be a valid job.
-fn warn_of_totals(table: &CellTable, labels: &[CellColumn], report: &mut Reporter) {
-    let last = table.rows - 1;
-    for column in labels {
-        let label = column.get(last).to_string();
-        if ["total", "totals", "grand total", "sum"].contains(&&*label.to_lowercase()) {
-            let cell = report.elsewhere(table.place(last, column.name()));
-            report.warn(cell, &format!("`{label}` is solved as a job; remove it if it holds sums"));
-        }
-    }
-}
-
-/// A code page can only be guessed, and a label is where a wrong guess would show.
-fn warn_of_code_page(table: &CellTable, labels: &[CellColumn], span: Span, report: &mut Reporter) {
-    let mut texts = labels.iter().flat_map(CellColumn::text_cells).flatten();
-    if let Some(code_page) = table.dialect.as_ref().and_then(|dialect| dialect.code_page)
-        && let Some(label) = texts.find(|text| !text.is_ascii())
-    {
-        let (name, label) = (&table.name, excerpt(label));
-        let warning =
-            format!("{name} is read as {code_page}; if `{label}` is garbled, save it as UTF-8");
-        report.warn(span, &warning);
+/// A short row that sets nothing is a note below the table, not a job with every default.
+fn check_short_rows(table: &CellTable, settings: &[Setting], report: &mut Reporter) {
+    let mut short = table.dialect.iter().flat_map(|dialect| &dialect.short_rows);
+    let is_note = |&&(row, cells): &&(usize, usize)| {
+        cells == 1
+            && table.columns[1..].iter().any(|column| !column.name().is_empty())
+            && settings.iter().all(|setting| setting.get(row as u64).is_none())
+    };
+    if let Some(&(row, _)) = short.find(is_note) {
+        let cell = report.elsewhere(table.place(row, table.columns[0].name()));
+        let text = excerpt(&table.columns[0].get(row).to_string());
+        let fix = "give the row a cell for each column, empty or not, or remove it if it is a note";
+        report.add(cell, format!("the row ends after `{text}`, and sets no parameter"), fix);
     }
 }

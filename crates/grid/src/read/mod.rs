@@ -3,6 +3,7 @@
 
 mod bands;
 mod columns;
+mod doubts;
 pub(crate) mod exclusion;
 pub(crate) mod files;
 mod grid;

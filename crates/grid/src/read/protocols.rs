@@ -34,6 +34,12 @@ fn protocol(section: &Entry, entries: &[Entry], report: &mut Reporter) -> Option
     let start = entries.iter().find(is_start);
     let written: Vec<_> =
         entries.iter().filter(|e| Some(e.span) != start.map(|s| s.span)).collect();
+    // Reading a mode looks at all the others, so too many are refused unread.
+    if written.len() > Protocol::MOST_MODES {
+        let unread = written.iter().map(|entry| Mode::new(&entry.key)).collect();
+        let refused = Protocol::new(&section.key, "", unread);
+        return report.take(refused.map_err(|error| locate(&error, section, &written)));
+    }
     let names: Vec<_> = written.iter().map(|entry| &*entry.key).collect();
     let read = |entry: &&Entry| if report.is_full() { None } else { mode(entry, &names, report) };
     let modes = written.iter().filter_map(read).collect();

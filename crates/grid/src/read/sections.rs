@@ -5,9 +5,9 @@ use std::collections::HashMap;
 
 use sensweep_model::Parameter;
 
-use crate::error::{Mistake, Reporter, excerpt, is_unprintable, printable};
+use crate::error::{Mistake, Reporter, Span, excerpt, is_unprintable, printable};
 use crate::limits;
-use crate::names::{RESERVED_COLUMNS, find_parameter, unknown_parameter};
+use crate::names::{RESERVED_COLUMNS, built_in_columns, find_parameter, unknown_parameter};
 use crate::text::keys::{doubt_all, given_twice, known_keys};
 use crate::text::{Entry, Form, Item};
 use crate::value::{Vocabulary, mode_field};
@@ -179,18 +179,41 @@ pub(super) fn prose(entry: &Entry, report: &mut Reporter) -> Option<String> {
 }
 
 /// Checks the name of `what`, which adds a column to the result.
-pub(super) fn check_column_name(what: &str, name: &str) -> Result<(), Mistake> {
-    check_label(&format!("the name of {what}"), name)?;
+pub(super) fn check_column_name(what: &str, name: &str, span: Span, report: &mut Reporter) {
+    if let Err(mistake) = check_label(&format!("the name of {what}"), name) {
+        return report.push(mistake.at(span));
+    }
+    let fix = format!("choose another name, such as `{name}_case`");
     // Some readers of Parquet ignore letter case in column names.
-    let column = RESERVED_COLUMNS.iter().copied().find(|column| column.eq_ignore_ascii_case(name));
-    let by_symbol = Parameter::from_name(name).filter(|p| p.symbol() == Some(name));
-    let by_symbol = by_symbol.map(Parameter::name).filter(|name| RESERVED_COLUMNS.contains(name));
-    match column.or(by_symbol) {
-        Some(column) => Err(Mistake::new(
-            format!("{what} cannot be named `{name}`: that names the column `{column}`"),
-            format!("choose another name, such as `{name}_case`"),
-        )),
-        None => Ok(()),
+    let mut columns = built_in_columns().map(|(column, _)| column);
+    let by_name = columns.find(|column| column.eq_ignore_ascii_case(name));
+    let by_symbol = Parameter::from_name(name).map(Parameter::name);
+    match by_name.or(by_symbol) {
+        Some(column) if RESERVED_COLUMNS.contains(&column) => {
+            let cause =
+                format!("{what} cannot be named `{name}`: that names the column `{column}`");
+            report.add(span, cause, fix);
+        }
+        Some(column) => {
+            let warning = format!(
+                "{what} named `{name}` hides the column `{column}`: its values set nothing, and \
+                 stand in the result in place of the job's own; {fix}"
+            );
+            report.warn(span, &warning);
+        }
+        // A single letter is a name for many things.
+        None if name.len() > 1 => {
+            let field = name.rsplit_once('.').and_then(|(_, field)| mode_field(field));
+            if let Some(like) =
+                find_parameter(name).map(Parameter::name).or(field.map(|f| f.name()))
+            {
+                let warning = format!(
+                    "{what} named `{name}` hides a name for `{like}`: its values set nothing; {fix}"
+                );
+                report.warn(span, &warning);
+            }
+        }
+        None => {}
     }
 }
 

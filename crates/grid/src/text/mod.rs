@@ -8,7 +8,7 @@ mod token;
 
 use toml::de::{DeTable, DeValue};
 
-pub(crate) use token::tidy;
+pub(crate) use token::{first_accented, tidy};
 
 use crate::characters::trim;
 use crate::error::{Mistake, Problem, Reporter, Span};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::characters::{is_blank, is_curly_quote, is_typeset_minus};
+use crate::characters::{is_blank, is_curly_quote, is_fence, is_typeset_minus};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token {
@@ -86,7 +86,7 @@ pub(crate) fn tidy(text: &str) -> String {
     let mut tidied = String::with_capacity(text.len());
     for (token, bytes) in tokens(text) {
         match token {
-            Token::Bare if is_fence(text, &bytes) => {}
+            Token::Bare if is_line(text, &bytes) && is_fence(&text[bytes.clone()]) => {}
             Token::Bare => tidied.extend(text[bytes].chars().filter_map(plain)),
             _ => tidied.push_str(&text[bytes]),
         }
@@ -94,10 +94,15 @@ pub(crate) fn tidy(text: &str) -> String {
     tidied
 }
 
-/// Whether a bare token is a whole line that opens or closes a block of code.
-fn is_fence(text: &str, token: &Range<usize>) -> bool {
+/// Whether a token is a whole line.
+fn is_line(text: &str, token: &Range<usize>) -> bool {
     let starts_line = token.start == 0 || text[..token.start].ends_with('\n');
-    let ends_line = token.end == text.len() || text[token.end..].starts_with('\n');
-    let line = text[token.clone()].trim_start();
-    starts_line && ends_line && (line.starts_with("```") || line.starts_with("~~~"))
+    starts_line && (token.end == text.len() || text[token.end..].starts_with('\n'))
+}
+
+/// The first token, comments aside, in which a wrong code page would show.
+pub(crate) fn first_accented(text: &str) -> Option<Range<usize>> {
+    let mut meant = tokens(text).filter(|(token, _)| *token != Token::Comment);
+    let is_accented = |c: char| !c.is_ascii() && c != '\u{b5}';
+    meant.find(|(_, bytes)| text[bytes.clone()].contains(is_accented)).map(|(_, bytes)| bytes)
 }

@@ -43,12 +43,23 @@ pub(super) fn accept(input: &Input, amount: Amount) -> Result<Value, Mistake> {
         let may_be_percent = input.quantity() == Quantity::Probability
             && !amount.has_unit
             && (1.0..=100.0).contains(&number);
-        let fix = match may_be_percent {
-            true => format!("write a value in that range, or \"{number}%\" for a percentage"),
-            false => "write a value in that range".to_owned(),
+        let fix = match rounding(number, |near| input.check(Value::Real(near)).is_ok()) {
+            Some(fix) => fix,
+            None if may_be_percent => {
+                format!("write a value in that range, or \"{number}%\" for a percentage")
+            }
+            None => "write a value in that range".to_owned(),
         };
         Mistake::new(error.to_string(), fix)
     })
+}
+
+/// The advice for a number that misses a whole one which `fits` by no more than arithmetic does.
+fn rounding(number: f64, fits: impl Fn(f64) -> bool) -> Option<String> {
+    let near = number.round() + 0.0;
+    let is_close = near != number && (near - number).abs() <= 1e-6 * near.abs().max(1e-3);
+    (is_close && fits(near))
+        .then(|| format!("round it to {near}, which it misses by a rounding error"))
 }
 
 /// Reads a whole number, which may be written `2.0`, `1e6` or in quotes.
@@ -59,7 +70,9 @@ pub(crate) fn whole_number(name: &str, item: &Item, least: u64, most: u64) -> Re
     whole.filter(|whole| (least..=most).contains(whole)).ok_or_else(|| {
         let text = excerpt(text);
         let cause = format!("`{name}` must be a whole number from {least} to {most}, not {text}");
-        Mistake::new(cause, "write a value in that range").at(item.span)
+        let fix =
+            rounding(amount.number.to_f64(), |near| (least as f64..=most as f64).contains(&near));
+        Mistake::new(cause, fix.unwrap_or("write a value in that range".to_owned())).at(item.span)
     })
 }
 

@@ -1,6 +1,7 @@
 //! CSV files as people save them give the clean file's table, or say what is unclear and where.
 
-use sensweep_grid::{CellKind, CellTable};
+use sensweep_grid::{CellKind, CellTable, Error, Sweep};
+use sensweep_model::Cell;
 
 use crate::support::*;
 
@@ -29,6 +30,7 @@ fn the_way_a_file_is_saved_does_not_matter() {
         CLEAN.replace('\n', ",,\n").replace("1500000", "\"1,500,000\""),
         CLEAN.replace("-7.5", "\"-7,5\"").replace("0.125T", "\"0,125 T\""),
         CLEAN.replace("100µs", " \"100µs\"").replace(",2,", ",2.0,").replace('\n', "\r"),
+        format!("```csv\n{CLEAN}```\n"),
         format!(",{}", CLEAN.trim_end().replace('\n', "\n7,")),
     ];
     files.extend(texts.map(String::into_bytes));
@@ -56,7 +58,12 @@ fn what_could_be_misread_is_refused_with_its_row_and_column() {
         ("Title\n\nS,Ts\n1,1us\n\n\n2,100\n", &["row 7, column `Ts`", "100us"]),
         ("S,p_miss\n1,0.1\n2,0,2\n", &["row 3", "past the last column", "point"]),
         ("snr_db,B\n-7,5,\n", &["row 2", "past the last column"]),
-        ("S,p_miss\n1,0.1\n2", &["row 3", "ends before the column `p_miss`"]),
+        ("S,Ts\n1,100us\n2,100us\nS,Ts,N\n3,100us,4", &["row 4: `S,Ts,N` is a second header"]),
+        ("S,Ts,N\n1,100us,4\nS,Ts\n3,100us", &["row 3: `S,Ts` is a second header", "in row 1"]),
+        ("S\n1\n\nS;B\n3;4", &["row 4", "second header"]),
+        ("algorithm,fading\nP0Q0,awgn\nalgorithm,fading,S\nP0Q1,awgn,2", &["second header"]),
+        ("stages\tchannels\n1\t3\t4\n2\t3\t5", &["row 2", "past the last", "row names"]),
+        ("\"S\",\"N\"\n\"a\",3,\n", &["row 2", "row names"]),
         ("S,algorithm\n1,\"P0Q0\n2,P0Q1\n", &["row 2", "never closed"]),
         ("S,p_miss\n1,1e-400\n", &["too small"]),
         ("S,p_miss\n1,#DIV/0!\n", &["takes a number"]),
@@ -99,11 +106,122 @@ fn a_guessed_code_page_is_named_where_it_shows_in_a_label() {
     assert!(accepted(parse_table(b"Ts\n100\xb5s", "")).warnings().is_empty());
 }
 
+fn band(csv: &str) -> Result<Sweep, Error> {
+    parse_beside(csv, "bands.b.file = 't.csv'\ngrid.band = 'b'", &[])
+}
+
 #[test]
-fn a_last_row_of_sums_gets_a_warning() {
-    let sweep = accepted(parse_table("site,S\na,1\nb,2\nTotal,3\n", LABELS));
-    assert!(sweep.warnings()[0].contains("row 4, column `site`: `Total` is solved as a job"));
+fn whatever_is_skipped_and_might_be_data_is_quoted() {
+    for (csv, stages, words) in [
+        (",%\nS,p_miss\n1,1", &[1.][..], &["row 1", "`,%` is skipped"][..]),
+        ("Bandwidth;8000000;Hz\nS;N\n1;2", &[1.], &["`Bandwidth;8000000;Hz`"]),
+        ("Designs\n# all times in ms\nS,N\n1,2", &[1.], &["row 2", "all times in ms"]),
+        ("fading = rayleigh\nS,N\n1,2", &[1.], &["fading = rayleigh"]),
+        ("3,4\nS,N\n1,2", &[1.], &["`3,4` is skipped"]),
+        ("S,N\n1,2\n,\n3,4\n,\n", &[1., 3.], &["row 3", "empty row", "later rows"]),
+        ("S\n1\n\n3\n\n", &[1., 3.], &["row 3", "empty row"]),
+        ("stages\tchannels\tbuffer\n1\t3\t4\t\n2\t3\t5\t", &[1., 2.], &["row name"]),
+        ("S,N,B\n1,2\n3,4,5\n", &[1., 3.], &["row 2", "`1,2` has fewer cells"]),
+        ("S,N,B\n1,2,0\n3,4", &[1., 3.], &["row 3", "cut off"]),
+    ] {
+        let sweep = accepted(parse_table(csv, ""));
+        assert_eq!(numbers(&sweep, "stages"), stages, "{csv}");
+        assert_warned(&sweep, words);
+    }
+    for csv in [
+        "Designs, by site\nSaved 2024-03-01 12:30\n\nS,N\n1,2\n\n3,4\n",
+        "sep=;\nS;N;B\n1;2;0\n3;4\n",
+        "~~~\nS\n1\n3\n~~~\n",
+    ] {
+        let sweep = accepted(parse_table(csv, ""));
+        assert_eq!((numbers(&sweep, "stages"), sweep.warnings()), (vec![1., 3.], &[][..]));
+    }
+}
+
+#[test]
+fn a_note_below_the_table_is_no_job() {
+    assert_refused(parse_table("site,S\na,1\nFrom the lab\n", LABELS), &["row 3", "From the lab"]);
+    assert_refused(parse_table("x,S\na,1\nFrom the lab", "columns = 'S'"), &["sets no parameter"]);
+}
+
+#[test]
+fn a_stray_quote_swallows_no_row_in_silence() {
+    let strays = "site,S\n\"roof,1\ncellar,2\n\"yard,3";
+    assert_refused(parse_table(strays, LABELS), &["row 2", "lines up to 4", "cellar,2"]);
+    let dittos = accepted(band("name,snr_db\nUHF,-4\n\",-13\n\",-12\nVHF,-1"));
+    assert_warned(&dittos, &["row 3", "lines up to 4", "-13"]);
+    let inches = accepted(parse_table("site,S\n\"big\" dish,1\n5\" whip,2", LABELS));
+    assert_warned(&inches, &["row 2", "after its closing quote"]);
+    assert_eq!(labels(&inches), ["big dish", "5\" whip"]);
+}
+
+#[test]
+fn a_quoted_cell_may_have_line_breaks_in_the_header_too() {
+    let csv = "S,\"notes\r\n(free text)\",p_miss\r\n1,\"two\nlines\",0.25\r\n";
+    for rest in ["columns = ['S', 'p_miss']", "labels = 'notes (free text)'"] {
+        let sweep = accepted(parse_table(csv, rest));
+        assert_eq!((numbers(&sweep, "p_miss"), sweep.warnings()), (vec![0.25], &[][..]));
+    }
+}
+
+#[test]
+fn rows_of_sums_and_comments_get_a_warning_in_job_tables_and_bands() {
+    for last in ["Total", "Mean", "average (all)", "TOTAL:"] {
+        let words = ["row 4, column", &format!("`{last}` counts as a row")];
+        let csv = |first| format!("{first},p_pa\na,0.1\nb,0.2\n{last},0.3\n");
+        assert_warned(&accepted(parse_table(csv("site"), LABELS)), &words);
+        assert_warned(&accepted(parse_table(csv("site"), "columns = 'p_pa'")), &words);
+        assert_warned(&accepted(band(&csv("name"))), &words);
+    }
     assert!(accepted(parse_table("site,S\nTotal,1\nb,2\n", LABELS)).warnings().is_empty());
+    assert_warned(&accepted(band("name,pu_arrival\nA,0.01\n#B,0.5")), &["`#B,0.5` counts"]);
+}
+
+#[test]
+fn a_label_that_loses_its_spelling_gets_a_warning() {
+    let table = |a: &str, b: &str| accepted(parse_table(format!("site,S\n{a},1\n{b},2"), LABELS));
+    assert_warned(&table("1E5", "2E3"), &["`1E5` is read as the number 100000"]);
+    assert_warned(&table("1.9", "1.10"), &["row 3", "`1.10`"]);
+    assert_warned(&table("a", &"x".repeat(1_000_000)), &["row 3", "more than 200 characters"]);
+    for (a, b) in [("1e-05", "1e+20"), ("2.50", "3.10"), ("2.0", "0.125")] {
+        assert_eq!(table(a, b).warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_label_that_hides_a_column_gets_a_warning() {
+    for name in ["coherence_time", "Sensors", "sends", "pu_interference_max", "Pd", "note"] {
+        let sweep =
+            accepted(parse_table(format!("{name},S\n0.1,1"), &format!("labels = '{name}'")));
+        assert_warned(&sweep, &[&format!("`{name}` hides")]);
+        assert_eq!(numbers(&sweep, "coherence_time"), [0.0]);
+    }
+    assert_warned(&sweep("[cases.threshold]\nlow = {}"), &["hides the column `threshold`"]);
+}
+
+#[test]
+fn rows_and_cells_past_their_limits_are_refused() {
+    let names = |count: usize| (0..count).map(|at| format!("c{at},")).collect::<String>();
+    for (csv, word) in [
+        (format!("S,N\n1,{}", ",".repeat(17 << 20)), "16 MiB"),
+        (format!("S,site\n1,{}", "x".repeat(2 << 20)), "1 MiB"),
+        (format!("S,site\n1,\"{}\"", "x\n".repeat(1 << 20)), "1 MiB"),
+        (format!("{}S\n1", names(20_000)), "20000 columns"),
+    ] {
+        assert_refused(parse_table(csv, "columns = 'S'"), &[word]);
+    }
+    let widest = format!("{}S\n{}7", names(19_999), ",".repeat(19_999));
+    assert_eq!(numbers(&accepted(parse_table(widest, "columns = 'S'")), "stages"), [7.0]);
+}
+
+#[test]
+fn the_end_of_a_long_file_counts_in_guessing_its_encoding() {
+    let rows = format!("site,S\r\n{}", format!("{},1\r\n", "x".repeat(95)).repeat(50_000));
+    for last in [&b"Li\xe8ge,2"[..], "Liège,2".as_bytes()] {
+        let sweep = accepted(parse_table([rows.as_bytes(), last].concat(), LABELS));
+        let row = sweep.row(50_000).unwrap();
+        assert!(sweep.labels(&row).eq([Cell::Text("Liège")]));
+    }
 }
 
 #[test]

@@ -47,3 +47,33 @@ fn terminal_escapes_never_come_back_out() {
     }
     assert_eq!(sweep("description = \"a\\u001b[2J\"").description(), Some("a\u{fffd}[2J"));
 }
+
+#[test]
+fn too_many_modes_are_refused_with_the_way_round() {
+    for count in [101, 70_000] {
+        let modes: String = (0..count).map(|at| format!("m{at}.next = 'm{}'\n", at + 1)).collect();
+        let text = format!("[protocols.long]\nstart = 'm0'\n{modes}");
+        assert_refused(parse(&text, &[]), &["1 to 100 modes", "`slots`"]);
+    }
+}
+
+#[test]
+fn a_guessed_code_page_is_named_unless_only_comments_show_it() {
+    let read = |bytes: &[u8]| accepted(Sweep::parse(bytes, "a.toml", &[]));
+    assert_warned(&read(b"description = '\x83e\x83X\x83g'"), &["a.toml:1", "guessed", "UTF-8"]);
+    assert!(read(b"# D\xfcse\ngrid.Ts = '100\xb5s'").warnings().is_empty());
+}
+
+#[test]
+fn a_rounding_error_gets_the_advice_to_round() {
+    for (line, advice) in [
+        ("grid.p_miss = 1.0000000000000004", "round it to 1,"),
+        ("grid.p_miss = -2e-17", "round it to 0,"),
+        ("grid.N = 7.999999999999999", "round it to 8,"),
+        ("monte_carlo.slots = 100000.00000000001", "round it to 100000,"),
+        ("grid.p_miss = 10", "10%"),
+        ("grid.N = 7.5", "a value in that range"),
+    ] {
+        assert_refused(parse(line, &[]), &[advice]);
+    }
+}

@@ -3,6 +3,7 @@
 mod bands;
 mod conditions;
 mod csv_files;
+mod csv_writers;
 mod detectors;
 mod errors;
 mod exclusions;

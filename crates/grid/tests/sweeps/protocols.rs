@@ -237,3 +237,22 @@ fn a_new_name_gives_way_to_a_group_in_any_letter_case() {
     }
     assert_refused(parse("[cases.Sends]\na = { sends = 'if_clear' }", &[]), &["`Sends_case`"]);
 }
+
+#[test]
+fn a_swept_parameter_that_every_job_ignores_gets_a_warning() {
+    let own = "protocols.mine = { start = 'a', a = { test = 'stage', sends = 'always', \
+               clear = 'a', alarm = 'hop' } }\n[grid]\n";
+    for (lines, cause) in [
+        ("sends = ['always', 'if_clear']", "`sends` does nothing to `mine`"),
+        ("[cases.c]\nfew = { S = 1 }\nmany = { S = 4 }", "`stages` does nothing to `mine`"),
+        ("coherence_time = [0, 0.1]", "`coherence_time` does nothing to `awgn`"),
+    ] {
+        let sweep = sweep(&format!("{own}algorithm = 'mine'\n{lines}"));
+        assert_warned(&sweep, &["duplicate jobs", cause]);
+    }
+    assert!(sweep(&format!("{own}algorithm = ['mine', 'P0Q0']\nS = [1, 2]")).warnings().is_empty());
+    assert_warned(
+        &grid("algorithm = 'parallel'\nswitch_slots = [0, 1]"),
+        &["nothing to `parallel`"],
+    );
+}

@@ -85,6 +85,13 @@ pub fn assert_refused<T>(result: Result<T, Error>, words: &[&str]) {
     }
 }
 
+/// Asserts that there is exactly one warning, and that it holds all the words.
+#[track_caller]
+pub fn assert_warned(sweep: &Sweep, words: &[&str]) {
+    let [warning] = sweep.warnings() else { panic!("{:?}, not {words:?}", sweep.warnings()) };
+    assert!(words.iter().all(|word| warning.contains(word)), "{warning}, not {words:?}");
+}
+
 pub struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {

@@ -55,7 +55,13 @@ pub(super) fn names(protocol: &str, modes: &[Mode]) -> Result<(), ProtocolError>
     }
     if !(1..=Protocol::MOST_MODES).contains(&modes.len()) {
         let (count, most) = (modes.len(), Protocol::MOST_MODES);
-        return whole(format!("a protocol has from 1 to {most} modes, and this one has {count}"));
+        let fix = match count {
+            0 => "give it a mode",
+            _ => "write a run of alike modes as one, with `slots` for how long it lasts",
+        };
+        return whole(format!(
+            "a protocol has from 1 to {most} modes, and this one has {count}; {fix}"
+        ));
     }
     for (index, mode) in modes.iter().enumerate() {
         let name = mode.name.as_str();
