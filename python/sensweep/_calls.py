@@ -164,9 +164,9 @@ def side(table: Any, argument: str) -> object:
         return table._rows
     if isinstance(table, (str, os.PathLike)):
         return path(table, argument)
-    if not hasattr(table, "__arrow_c_stream__"):
+    if not _frames.is_frame(table):
         raise InputError(f"{argument} takes a path or a table, not {type(table).__name__}")
-    return _frames.stream(table)
+    return _frames.stream(table, argument)
 
 
 def tolerance(value: Any, argument: str) -> float | None:

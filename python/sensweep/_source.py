@@ -82,7 +82,7 @@ class Text:
             for k, value in as_dict({} if named is None else named, f"{section}=").items():
                 name = f"{section}[{k!r}]"
                 if section == "bands" and _frames.is_frame(value):
-                    self.tables.append((name, str(k), _frames.cells(value, name)))
+                    self.tables.append((name, str(k), _frames.stream(value, name)))
                     value = {}
                 self.add_section((section, key(k)), as_dict(value, name), name)
 
@@ -98,7 +98,7 @@ class Text:
             file = os.path.abspath(_values.path(jobs, "jobs="))
             self.add(f"file = {_values.quoted(file)}", "jobs=")
         elif isinstance(jobs, Mapping) or _frames.is_frame(jobs):
-            self.tables.append(("jobs=", None, _frames.cells(jobs, "jobs=")))
+            self.tables.append(("jobs=", None, _frames.stream(jobs, "jobs=")))
         else:
             raise InputError(
                 f"jobs= takes a data frame, a dict of lists or a path, not {type(jobs).__name__}"

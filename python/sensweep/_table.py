@@ -67,10 +67,9 @@ class Table:
 
         def series(at: int, kind: str) -> pandas.Series[Any]:
             values = self._rows.column(at)
-            # pandas has no missing value among integers.
-            return pandas.Series(
-                values, dtype="float" if kind == "int" and None in values else kind
-            )
+            # pandas has no missing value among integers, or among truth values.
+            wider = {"int": "float", "bool": "object"} if None in values else {}
+            return pandas.Series(values, dtype=wider.get(kind, kind))
 
         kinds = enumerate(zip(self.columns, self._rows.kinds()))
         return pandas.DataFrame({name: series(at, kind) for at, (name, kind) in kinds})

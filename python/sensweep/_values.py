@@ -5,6 +5,7 @@ Nothing here imports those libraries, or knows a parameter's name.
 
 from __future__ import annotations
 
+import datetime
 import json
 import numbers
 import operator
@@ -23,6 +24,8 @@ MOST_VALUES = 1_500_000
 MOST_DEPTH = 8
 PLAIN = frozenset([int, float, str, bool, dict])
 BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+SECONDS = {"D": "86400", "h": "3600", "m": "60", "s": "1"}
+SECONDS |= {"ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12"}
 NARROW_FLOAT = re.compile(r"float(16|32|$|\[)|halffloat")
 
 
@@ -77,10 +80,12 @@ def plain(value: Any, argument: str) -> Any:
     # NumPy's float64 is the commonest by far.
     if isinstance(value, float) and kind.__module__ == "numpy":
         return float(value)
-    if hasattr(kind, "unit") or hasattr(kind, "units"):
+    if isinstance(value, datetime.timedelta) or kind.__name__ == "timedelta64":
+        return duration(value, argument)
+    if unit := unit_of(value):
         raise InputError(
-            f"{argument} has a {kind.__name__}, whose unit would be lost; give a number in SI "
-            'units, or a text such as "100us"'
+            f"{argument} has a {kind.__name__}, whose unit ({unit:.20}) would be lost; give a "
+            'number in SI units, or a text such as "100us"'
         )
     if isinstance(value, str):
         return str.__str__(value)
@@ -89,6 +94,8 @@ def plain(value: Any, argument: str) -> Any:
     if hasattr(value, "as_py"):
         return plain(value.as_py(), argument)
     if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
+        if hasattr(value, "dims"):
+            return plain(value.values[()], argument)
         if getattr(value, "mask", False):
             raise InputError(f"{argument} has a masked value; leave it out")
         # A float32 counts as the decimal that it prints as: 0.1, and not 0.10000000149.
@@ -98,6 +105,36 @@ def plain(value: Any, argument: str) -> Any:
     if isinstance(value, numbers.Integral):
         return operator.index(value)
     return float(value) if isinstance(value, (numbers.Real, Decimal)) else value
+
+
+def unit_of(value: Any) -> str:
+    """The unit that astropy, Pint, unyt or xarray keep with a value or a list; empty for none."""
+    if isinstance(getattr(value, "attrs", None), Mapping):
+        # A pandas object answers to the names of its index too, so only this is asked.
+        noted = [value.attrs.get("units"), value.attrs.get("unit")]
+        noted.append(hasattr(value, "dims") and unit_of(value.data))
+        unit = next((it for it in noted if it and isinstance(it, str)), None)
+    else:
+        unit = getattr(value, "units", None) or getattr(value, "unit", None)
+    # A time's `unit` is only its resolution.
+    is_time = getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M")
+    if unit is None or is_time or isinstance(value, datetime.date):
+        return ""
+    text = format(unit, "~") if type(unit).__module__.startswith("pint") else str(unit)
+    return "" if text in ("1", "dimensionless") else text
+
+
+def duration(value: Any, argument: str) -> str:
+    """A `timedelta` of Python, pandas or NumPy in ISO 8601, as the engine spells Arrow's."""
+    if isinstance(value, datetime.timedelta):
+        whole = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
+        seconds = Decimal(whole * 1000 + getattr(value, "nanoseconds", 0)).scaleb(-9)
+    else:
+        unit = str(value.dtype).partition("[")[2].rstrip("]")
+        if unit not in SECONDS or value != value:  # noqa: PLR0124
+            raise InputError(f"{argument} has {value!r:.60}, which is no number of seconds")
+        seconds = int(value.astype("int64")) * Decimal(SECONDS[unit])
+    return f"PT{seconds.normalize():f}S"
 
 
 def path(value: Any, argument: str) -> str:
@@ -119,6 +156,8 @@ def items(value: Any, argument: str) -> Iterable[Any]:
             f"{argument} cannot take {value!r:.60}; give a number, a text such as "
             '"100us", or a list of those'
         )
+    if hasattr(value, "dims"):
+        value = value.values
     # Taken one by one, the values of a Series or an Arrow array would be widened to 64 bits.
     element = str(getattr(value, "dtype", getattr(value, "type", ""))).lower()
     is_narrow = NARROW_FLOAT.match(element) and not hasattr(value, "flat")

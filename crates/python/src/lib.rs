@@ -4,6 +4,7 @@
 //! carries that text to the engine, and the rows back as Arrow.
 
 mod call;
+mod columns;
 mod rows;
 mod source;
 
@@ -32,6 +33,7 @@ fn engine(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::stream_of, module)?)?;
     module.add_function(wrap_pyfunction!(check_row_count, module)?)?;
     module.add_function(wrap_pyfunction!(provoke_panic, module)?)
 }

@@ -104,10 +104,17 @@ impl Rows {
     }
 
     fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        let batches = self.batches.clone().into_iter().map(Ok);
-        let reader = RecordBatchIterator::new(batches, self.schema.clone());
-        PyCapsule::new_with_value(py, FFI_ArrowArrayStream::new(Box::new(reader)), STREAM)
+        export(py, self.schema.clone(), self.batches.clone())
     }
+}
+
+pub fn export(
+    py: Python<'_>,
+    schema: SchemaRef,
+    batches: Vec<RecordBatch>,
+) -> PyResult<Bound<'_, PyCapsule>> {
+    let reader = RecordBatchIterator::new(batches.into_iter().map(Ok), schema);
+    PyCapsule::new_with_value(py, FFI_ArrowArrayStream::new(Box::new(reader)), STREAM)
 }
 
 fn extend<'py>(
@@ -117,7 +124,7 @@ fn extend<'py>(
     values.into_iter().try_for_each(|value| list.append(value))
 }
 
-fn unfit(error: ArrowError) -> PyErr {
+pub fn unfit(error: ArrowError) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 

@@ -1,65 +1,116 @@
-//! Hands a Parquet file or an Arrow frame to a sweep, as its job table or as a band.
+//! Hands a Parquet file, a folder of them or an Arrow frame to a sweep, as its job table or as a band.
 
-use std::path::Path;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
-use arrow_array::cast::AsArray;
+use anyhow::{Context, Result, bail, ensure};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
+use parquet::arrow::parquet_to_arrow_schema;
 use sensweep_grid::{CellColumn, CellTable};
-use sensweep_model::Cell;
 
+use super::Stored;
+use super::frame::{self, FrameColumn};
 use super::stored::Texts;
-use super::{Cells, Stored, convert};
 use crate::text;
 
 /// A frame's rows as a table for a sweep, which messages call `name`.
 pub fn job_cells(name: &str, schema: &Schema, batches: &[RecordBatch]) -> Result<CellTable> {
-    CellTable::check_rows(name, batches.iter().map(|batch| batch.num_rows() as u64).sum())?;
-    let columns = schema.fields().iter().enumerate().map(|(place, field)| {
-        column(field, &Vec::from_iter(batches.iter().map(|batch| batch.column(place).clone())))
-    });
-    Ok(CellTable::new(name, columns.collect())?)
+    let rows = batches.iter().map(RecordBatch::num_rows).sum::<usize>();
+    CellTable::check_rows(name, rows as u64)?;
+    let arrays =
+        |place| Ok(Some(batches.iter().map(|batch| batch.column(place).clone()).collect()));
+    table(name, frame::columns(schema, rows, arrays)?)
 }
 
-/// The same for a Parquet file, of which only the `wanted` columns are read.
+/// The same for a Parquet file, of which only the `wanted` columns are read. A folder stands for
+/// the files in it, in the order of their names.
 pub fn read_job_cells(path: &Path, wanted: &dyn Fn(&str) -> bool) -> Result<CellTable> {
-    let (name, stored) = (text::path(path), Stored::open(path)?);
-    CellTable::check_rows(&name, stored.rows())?;
-    let mut columns = Vec::new();
-    for (place, field) in stored.schema().fields().iter().enumerate() {
-        if !wanted(field.name()) {
-            columns.push(CellColumn::unread(field.name(), "values that were not read"));
+    let name = text::path(path);
+    let (mut whole, mut rows) = (None::<Vec<FrameColumn>>, 0);
+    for part in parts(path)? {
+        let stored = Stored::open(&part)?;
+        rows += stored.rows();
+        CellTable::check_rows(&name, rows)?;
+        let mut more = read_columns(&stored, wanted)?;
+        let Some(columns) = &mut whole else {
+            whole = Some(more);
             continue;
+        };
+        let differs =
+            || format!("the columns of {} are not those of the others", text::path(&part));
+        for column in columns {
+            let same = more.iter().position(|other| other.name == column.name);
+            column.append(more.remove(same.with_context(differs)?));
         }
-        let mut arrays = Vec::new();
+        ensure!(more.is_empty(), differs());
+    }
+    table(&name, whole.with_context(|| format!("the folder {name} holds no Parquet file"))?)
+}
+
+fn table(name: &str, columns: Vec<FrameColumn>) -> Result<CellTable> {
+    Ok(CellTable::new(name, columns.iter().map(CellColumn::from).collect())?)
+}
+
+/// The file itself, or a folder's files less the marks and checksums that Spark and Dask leave.
+fn parts(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let list = || fs::read_dir(path)?.map(|entry| Ok(entry?.file_name())).collect();
+    let listed: std::io::Result<Vec<_>> = list();
+    let mut names = listed.with_context(|| format!("cannot list {}", text::path(path)))?;
+    names.retain(|name| !matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]));
+    // Dask does not pad its numbers, and `part.10` follows `part.9`.
+    names.sort_by_cached_key(|name| {
+        let runs =
+            name.as_encoded_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+        let key = |run: &[u8]| match run[0] {
+            b'0'..=b'9' => (b'0', run.len(), run.to_vec()),
+            other => (other, 0, Vec::new()),
+        };
+        runs.map(key).collect::<Vec<_>>()
+    });
+    let parts: Vec<_> = names.iter().map(|name| path.join(name)).collect();
+    if let Some(inner) = parts.iter().find(|part| part.is_dir()) {
+        bail!(
+            "{} is a folder within the table's, and its name may hold a column: save the table \
+             without partitions",
+            text::path(inner)
+        );
+    }
+    Ok(parts)
+}
+
+fn read_columns(stored: &Stored, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<FrameColumn>> {
+    let read = |place: usize| {
+        // The index is quoted if it is left out.
+        let name = stored.schema().field(place).name();
+        if !wanted(name) && !name.starts_with("__") {
+            return Ok(None);
+        }
+        let mut arrays: Vec<ArrayRef> = Vec::new();
         for group in 0..stored.row_groups().len() {
             for batch in stored.read(group, &[place], None, Texts::Views)? {
                 arrays.push(batch?.column(0).clone());
             }
         }
-        columns.push(column(field, &arrays));
-    }
-    Ok(CellTable::new(&name, columns)?)
+        Ok(Some(arrays))
+    };
+    frame::columns(&schema_as_saved(stored), stored.rows() as usize, read)
 }
 
-fn column(field: &Field, arrays: &[ArrayRef]) -> CellColumn {
-    let name = field.name();
-    if convert::kind(field.data_type()).is_none() {
-        return CellColumn::unread(name, convert::describe(field));
-    }
-    if *field.data_type() == DataType::Boolean {
-        return CellColumn::flags(name, arrays.iter().flat_map(|array| array.as_boolean().iter()));
-    }
-    let pieces: Vec<_> = arrays.iter().map(|array| (convert::cells(array), array.len())).collect();
-    let cells = pieces.iter().flat_map(|(cells, rows)| (0..*rows).map(|row| cells.get(row)));
-    if pieces.iter().any(|piece| matches!(piece.0, Cells::Text(_))) {
-        let text = |cell| if let Cell::Text(text) = cell { Some(text) } else { None };
-        CellColumn::texts(name, cells.map(text))
-    } else if pieces.iter().any(|piece| matches!(piece.0, Cells::Real(_))) {
-        CellColumn::reals(name, cells.map(Cell::number))
-    } else {
-        let count = |cell| if let Cell::Whole(count) = cell { Some(count) } else { None };
-        CellColumn::wholes(name, cells.map(count))
-    }
+/// The file's fields with what its writer noted of them, since Parquet stores a duration or a
+/// pandas period as a bare integer.
+fn schema_as_saved(stored: &Stored) -> Schema {
+    let footer = stored.footer().0;
+    let saved = parquet_to_arrow_schema(footer.schema_descr(), footer.key_value_metadata());
+    let saved = saved.unwrap_or_else(|_| stored.schema().clone());
+    let field = |(plain, saved): (&Arc<Field>, &Arc<Field>)| match saved.data_type() {
+        DataType::Duration(_) => Field::clone(saved),
+        _ => Field::clone(plain).with_metadata(saved.metadata().clone()),
+    };
+    let fields = stored.schema().fields().iter().zip(saved.fields()).map(field);
+    Schema::new_with_metadata(fields.collect::<Vec<_>>(), saved.metadata().clone())
 }

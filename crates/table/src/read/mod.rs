@@ -12,6 +12,7 @@ mod convert;
 mod filter;
 mod footer;
 mod found;
+mod frame;
 mod jobs;
 mod parts;
 mod scan;
