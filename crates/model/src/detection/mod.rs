@@ -27,7 +27,7 @@ use std::sync::Arc;
 use crate::detector::Fade;
 use crate::markov::gth::Factors;
 use crate::markov::sparse::Rows;
-use crate::protocol::{Sends, Table};
+use crate::protocol::Sends;
 use crate::recent::Recent;
 use crate::system::{Channel, System};
 
@@ -69,20 +69,6 @@ pub(crate) fn slots_to_leave(system: &System) -> DetectionSlots {
     keys.map(|key| KNOWN.with(|known| known.get_or_make(key, slots))).reduce(worse).unwrap_or(NEVER)
 }
 
-/// The modes that the radio goes through without an alarm, from the first that sends.
-fn exposed_modes(table: &Table) -> Vec<usize> {
-    let path = std::iter::successors(Some(0), |&mode| table.modes[mode].next[0].mode());
-    let path = path.take(2 * table.modes.len());
-    let mut exposed = Vec::new();
-    for mode in path.skip_while(|&mode| table.modes[mode].sends == Sends::Never) {
-        if exposed.contains(&mode) {
-            break;
-        }
-        exposed.push(mode);
-    }
-    exposed
-}
-
 /// The radio on one busy channel.
 #[derive(PartialEq)]
 struct Walk {
@@ -103,7 +89,7 @@ struct Stop {
 impl Walk {
     fn of(system: &System, channel: &Channel) -> Self {
         let table = &system.table;
-        let mut found = exposed_modes(table);
+        let mut found = table.exposed_modes();
         let (exposed, mut modes) = (found.len(), Vec::with_capacity(table.modes.len()));
         let stays = |&mode: &usize| !system.parallel || table.modes[mode].sends != Sends::Never;
         while let Some(mode) = found.get(modes.len()).map(|&mode| table.modes[mode]) {

@@ -85,6 +85,20 @@ impl Table {
         self.modes.iter().any(|mode| mode.sends == Sends::IfClear)
     }
 
+    /// The modes that the radio goes through without an alarm, from the first that sends.
+    pub(crate) fn exposed_modes(&self) -> Vec<usize> {
+        let path = std::iter::successors(Some(0), |&mode| self.modes[mode].next[0].mode());
+        let path = path.take(2 * self.modes.len());
+        let mut exposed = Vec::new();
+        for mode in path.skip_while(|&mode| self.modes[mode].sends == Sends::Never) {
+            if exposed.contains(&mode) {
+                break;
+            }
+            exposed.push(mode);
+        }
+        exposed
+    }
+
     /// The slots of all modes together.
     pub(crate) fn slots(&self) -> usize {
         self.modes.iter().map(|mode| mode.slots).sum()

@@ -2,7 +2,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use sensweep_model::{Cell, Column, Metric, MonteCarlo, RESULTS_REVISION, Solver, interrupt_when};
+use sensweep_model::{
+    Band, Cell, Column, Inputs, Metric, Mode, MonteCarlo, Parameter, Protocol, RESULTS_REVISION,
+    Sends, Solver, Test, interrupt_when,
+};
 
 use super::{job, solve};
 
@@ -66,6 +69,46 @@ fn half_a_detector_of_ones_own_is_doubted() {
     assert_eq!(doubt("p_miss_long=0 p_false_alarm_long=0"), None);
     assert_eq!(doubt("algorithm=P0Q0"), None);
     assert_eq!(job("p_false_alarm=0.01").doubt(), None);
+}
+
+#[test]
+fn a_test_that_outlasts_a_tenth_of_a_busy_period_is_doubted() {
+    let doubts = |slots, departures: Vec<f64>| {
+        let (mut listen, mut send) = (Mode::new("listen"), Mode::new("send"));
+        (listen.test, listen.slots) = (Some(Test::Long), slots);
+        (listen.clear, listen.alarm) = (Some("send".into()), Some(Protocol::HOP.into()));
+        (send.sends, send.next) = (Sends::Always, Some("listen".into()));
+        let mut inputs = Inputs::new();
+        inputs.set_protocol(Protocol::new("slow", "listen", vec![listen, send]).unwrap());
+        inputs
+            .set_band(Band::builder("b").list(Parameter::PuDeparture, departures).build().unwrap());
+        inputs.job().doubts()
+    };
+    assert!(doubts(600, vec![1e-6, 0.5])[0].contains("`listen` outlasts a tenth"));
+    assert!(doubts(9, vec![1e-6, 0.01]).is_empty() && doubts(1, vec![0.5]).is_empty());
+}
+
+#[test]
+fn a_hop_to_the_same_channel_and_each_null_detection_time_get_a_note() {
+    let has_note = |pairs: &str, words| job(pairs).notes().iter().any(|note| note.contains(words));
+    assert!(has_note("algorithm=P0Q0 S=1 N=1 p_miss=0 p_false_alarm=0", "the same channel"));
+    assert!(job("N=2").notes().is_empty() && job("algorithm=parallel N=1").notes().is_empty());
+    for algorithm in Parameter::Algorithm.choices() {
+        for detector in [
+            "p_miss=0.5",
+            "p_miss=1",
+            "p_miss=0",
+            "p_false_alarm=0",
+            "p_false_alarm=1",
+            "p_miss_long=1",
+            "p_miss=1 p_miss_long=0",
+            "fading=rayleigh coherence_time=0.01 sensors=2",
+        ] {
+            let pairs = format!("algorithm={algorithm} N=2 {detector}");
+            let is_null = Solver::new().solve(&job(&pairs)).metric(Metric::DetectionTime).is_none();
+            assert_eq!(has_note(&pairs, "are null where"), is_null, "{pairs}");
+        }
+    }
 }
 
 #[test]

@@ -19,7 +19,7 @@ use crate::exit::Exit;
 pub fn execute(args: &Args) -> Result<Exit> {
     let engine = args.limits.engine();
     let sweep = args.sweep.load(&engine)?;
-    engine.warn_of(&sweep);
+    engine.warn_of(&sweep)();
     let (output, context) = (args.output()?, engine.start()?);
     let mut task = Task::new(sweep, args.shard, &context)?;
     let mut obstacles = Vec::from_iter(task.check_rows().err());

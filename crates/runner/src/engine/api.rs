@@ -84,10 +84,13 @@ impl Engine {
         Context::start(machine, self.spelling, self.cancel.clone(), Arc::clone(&self.listener))
     }
 
-    /// Tells the listener what is allowed in a sweep, but may not be meant.
-    pub(crate) fn warn_of(&self, sweep: &Sweep) {
-        let warnings = sweep.warnings().iter().cloned().chain(task::doubts(sweep));
+    /// Tells the listener what is allowed in a sweep, but may not be meant. Gives a function that
+    /// tells it the notes on the rows, once there are any.
+    pub(crate) fn warn_of(&self, sweep: &Sweep) -> impl FnOnce() + use<'_> {
+        let [warnings, notes] = task::doubts(sweep);
+        let warnings = sweep.warnings().iter().cloned().chain(warnings);
         warnings.for_each(|warning| (self.listener)(Event::Warning(warning)));
+        || notes.into_iter().for_each(|note| (self.listener)(Event::Note(note)))
     }
 
     /// A reader of sweeps that can take a job table or a band from a Parquet file.
@@ -114,7 +117,7 @@ impl Engine {
 
     /// Solves the jobs of a sweep that the output does not have yet, and writes its table.
     pub fn run(&self, run: Run) -> Result<Finished, Error> {
-        self.warn_of(&run.sweep);
+        let note = self.warn_of(&run.sweep);
         guarded(|| {
             let output = run.output.as_deref().map(|path| Output::new(path, self.spelling));
             let output = output.transpose()?;
@@ -123,6 +126,7 @@ impl Engine {
             let task = Task::new(run.sweep, run.shard, &context)?;
             Finished::new(completion::complete(task, output, &run.existing, &context)?)
         })
+        .inspect(|_| note())
     }
 
     /// Joins a sweep's shards into the table that one run would have written.
@@ -140,7 +144,7 @@ impl Engine {
 
     /// Solves the first job of a sweep.
     pub fn solve(&self, sweep: &Sweep) -> Result<Solved, Error> {
-        self.warn_of(sweep);
+        self.warn_of(sweep)();
         guarded(|| {
             let row = sweep.row(0).context("the sweep has no job")?;
             let context = self.start()?;
@@ -156,7 +160,7 @@ impl Engine {
             let (row, solver) =
                 (sweep.row(0).context("the sweep has no job")?, task::solver(sweep));
             Ok((Estimate::of(&row.job, &solver).seconds < QUICK_SECONDS).then(|| {
-                self.warn_of(sweep);
+                self.warn_of(sweep)();
                 Solved::new(sweep, &row, solver.solve(&row.job))
             }))
         })

@@ -76,7 +76,7 @@ impl Submit {
         let engine =
             console::engine().threads(threads.unwrap_or(NonZeroUsize::MIN)).memory(u64::MAX);
         let sweep = self.sweep.load(&engine)?;
-        engine.warn_of(&sweep);
+        engine.warn_of(&sweep)();
         let output =
             Output::new(&self.sweep.output(self.output.as_deref(), None), Spelling::Flags)?;
         output.spare(&[sweep.files(), std::slice::from_ref(&self.sweep.path)].concat())?;

@@ -3,7 +3,7 @@
 //! A job's *index* counts through the whole sweep, and its *position* through the table. They
 //! differ only in a shard.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
@@ -82,17 +82,6 @@ impl Estimate {
 /// A solver with a sweep's settings.
 pub fn solver(sweep: &Sweep) -> Solver {
     Solver::new().max_size(sweep.max_size()).monte_carlo(sweep.monte_carlo())
-}
-
-/// The distinct doubts about a sweep's jobs. They hang on which parameters are given, and so on
-/// the cases and the names, all of which the landmarks show.
-pub fn doubts(sweep: &Sweep) -> BTreeSet<String> {
-    const MOST_ASKED: u64 = 4096;
-    let doubt = |index| sweep.row(index)?.job.doubt();
-    match sweep.len() {
-        ..=MOST_ASKED => (0..sweep.len()).filter_map(doubt).collect(),
-        _ => sweep.landmarks(MOST_ASKED).into_iter().filter_map(doubt).collect(),
-    }
 }
 
 impl Task {
