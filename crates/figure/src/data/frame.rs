@@ -1,6 +1,7 @@
 //! The rows of a figure in memory, and their division into groups.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
+use std::mem::replace;
 
 use sensweep_model::{Cell, Column, Parameter, Status};
 use sensweep_table::{Cells, Closeness, Filter, Role, Table, TableColumn};
@@ -10,6 +11,10 @@ use crate::level::{Level, finite};
 
 /// An index into a [`Frame`].
 pub type RowId = u32;
+
+/// The numbers of a column that are looked up as they are read. A larger map would miss the cache on
+/// every row, so further numbers get a level each time, until equal levels are merged by sorting.
+const MOST_LOOKED_UP: usize = 1 << 14;
 
 pub fn is_input(column: &TableColumn) -> bool {
     matches!(column.role, Role::Label | Role::Parameter)
@@ -47,7 +52,12 @@ impl KeyColumn {
                 Some(&code) => code,
                 None => *self.by_text.entry(text.to_owned()).or_insert(fresh),
             },
-            _ => *self.by_number.entry(finite(cell).map(f64::to_bits)).or_insert(fresh),
+            _ => match finite(cell).map(f64::to_bits) {
+                bits @ Some(_) if self.by_number.len() >= MOST_LOOKED_UP => {
+                    self.by_number.get(&bits).copied().unwrap_or(fresh)
+                }
+                bits => *self.by_number.entry(bits).or_insert(fresh),
+            },
         };
         if code == fresh {
             self.levels.push(Level::of(cell));
@@ -55,24 +65,34 @@ impl KeyColumn {
         if self.levels.len() == 1 { self.leading += 1 } else { self.codes.push(code) }
     }
 
-    /// Makes one level of those that count as equal, as the table's bins do. Says if there were any.
+    /// Makes one level of the numbers that count as equal, as the table's bins do. Says if there were any.
     fn merge_close_levels(&mut self, closeness: Closeness) -> bool {
         let numbers = (0..).zip(&self.levels).filter_map(|(code, it)| Some((it.number()?, code)));
-        let mut numbers: Vec<(f64, usize)> = numbers.collect();
+        let mut numbers: Vec<(f64, u32)> = numbers.collect();
         numbers.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         if !numbers.windows(2).any(|pair| closeness.same(pair[0].0, pair[1].0)) {
             return false;
         }
-        let (mut levels, mut opening) = (self.levels.clone(), numbers[0].0);
-        for (number, code) in numbers {
-            opening = if closeness.same(opening, number) { opening } else { number };
-            levels[code] = Level::Number(opening);
+        // Each code leads to the first of its bin, which takes the bin's least value.
+        let (mut codes, mut rest) = (Vec::from_iter(0..self.levels.len() as u32), &numbers[..]);
+        while let Some(&(least, _)) = rest.first() {
+            let bin;
+            (bin, rest) =
+                rest.split_at(rest.iter().take_while(|it| closeness.same(least, it.0)).count());
+            let first = bin.iter().map(|it| it.1).min().unwrap_or_default();
+            bin.iter().for_each(|it| codes[it.1 as usize] = first);
+            self.levels[first as usize] = Level::Number(least);
         }
-        let mut merged = Self::new(&self.column);
-        for row in 0..self.leading + self.codes.len() {
-            merged.push(levels[self.code(row as RowId) as usize].number().into());
+        for (code, level) in std::mem::take(&mut self.levels).into_iter().enumerate() {
+            codes[code] = match codes[code] as usize {
+                first if first < code => codes[first],
+                _ => {
+                    self.levels.push(level);
+                    self.levels.len() as u32 - 1
+                }
+            };
         }
-        *self = merged;
+        self.codes.iter_mut().for_each(|code| *code = codes[*code as usize]);
         true
     }
 
@@ -90,9 +110,11 @@ impl KeyColumn {
 
     /// For each code that occurs in these rows, its first row.
     pub fn firsts(&self, rows: &[RowId]) -> Vec<RowId> {
-        let mut seen = HashSet::new();
+        let mut seen = vec![false; self.levels.len()];
         let runs = rows.chunk_by(|&a, &b| self.code(a) == self.code(b));
-        runs.map(|run| run[0]).filter(|&row| seen.insert(self.code(row))).collect()
+        runs.map(|run| run[0])
+            .filter(|&row| !replace(&mut seen[self.code(row) as usize], true))
+            .collect()
     }
 
     /// A number by which to sort rows: numbers rise, texts keep the table's order, nulls come last.
@@ -265,5 +287,30 @@ pub struct Numbers<'a>(&'a [f64]);
 impl Numbers<'_> {
     pub fn at(self, row: RowId) -> Option<f64> {
         self.0.get(row as usize).copied().filter(|number| !number.is_nan())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sensweep_grid::Sweep;
+    use sensweep_table::Layout;
+
+    use super::*;
+
+    #[test]
+    fn equal_numbers_share_a_level_however_many_there_are() {
+        let layout = Layout::of(&Sweep::parse(b"", "s", &[]).unwrap());
+        let table = Table::from_batches("t", layout.schema(), &[], &Default::default()).unwrap();
+        let column = table.column("pu_arrival").unwrap();
+        let (mut key, count) = (KeyColumn::new(column), 2 * MOST_LOOKED_UP as RowId);
+        let value = |row: RowId| (row % count > 0).then(|| 1.0 / f64::from(row % count));
+        (0..2 * count).for_each(|row| key.push(value(row).into()));
+        key.push(Cell::Real(0.5_f64.next_up()));
+        assert!(key.merge_close_levels(table.closeness(column).unwrap()));
+        assert_eq!((key.levels.len(), key.code(2 * count)), (count as usize, 2));
+        assert!(
+            (0..2 * count)
+                .all(|row| (key.code(row), key.level(row).number()) == (row % count, value(row)))
+        );
     }
 }

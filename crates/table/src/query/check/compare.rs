@@ -5,8 +5,8 @@ use sensweep_model::{Column, Metric};
 
 use super::columns;
 use super::findings::{Findings, Spot, Topic, change};
-use super::jobs::{self, Circumstances};
-use super::pairing::{Both, NEW, Pairs, STORED};
+use super::jobs::{self, Jobs};
+use super::pairing::{Both, NEW, Numbers, Pairs, STORED};
 use super::tolerance::{self, Certainty, Tolerance};
 use crate::format::Kind;
 use crate::read::{Role, Table, TableColumn};
@@ -15,7 +15,7 @@ use crate::text::{counted, plain, rounded};
 struct Comparer<'a> {
     pairs: &'a Pairs<'a>,
     tolerance: Tolerance,
-    jobs: Vec<Circumstances>,
+    jobs: Jobs<'a>,
     standard_errors_allowed: f64,
     findings: Findings,
     /// Values of metrics and simulations that were compared. Parameters alone prove nothing.
@@ -32,9 +32,12 @@ pub fn all(pairs: &Pairs, tolerance: Tolerance, limit: usize) -> Result<Findings
         }
     }
     let jobs = jobs::compare(pairs, &mut findings)?;
-    let simulations = jobs.iter().filter(|job| job.slots.iter().any(|slots| *slots > 0.0));
+    let simulations = jobs.circumstances.iter().enumerate();
+    let simulations =
+        simulations.filter(|(pair, _)| jobs.slots.get(*pair).iter().any(|&it| it > 0.0));
     // Each gives a throughput and a collision rate, and one that stands in the worst interference too.
-    let estimates = simulations.map(|job| 2 + usize::from(job.is_simulated.contains(&true))).sum();
+    let estimates =
+        simulations.map(|(_, job)| 2 + usize::from(job.is_simulated.contains(&true))).sum();
     let mut comparison = Comparer {
         pairs,
         tolerance,
@@ -45,10 +48,11 @@ pub fn all(pairs: &Pairs, tolerance: Tolerance, limit: usize) -> Result<Findings
         without_error: 0,
         on_one_side: 0,
     };
+    let mut memory = [pairs.numbers([None; 2])?, pairs.numbers([None; 2])?];
     for columns in columns::shared(pairs, &mut comparison.findings) {
         match columns[STORED].kind {
             Kind::Text => comparison.names(columns)?,
-            Kind::Whole | Kind::Real => comparison.numbers(columns)?,
+            Kind::Whole | Kind::Real => comparison.numbers(columns, &mut memory)?,
         }
     }
     comparison.finish()
@@ -70,20 +74,24 @@ impl Comparer<'_> {
         Ok(())
     }
 
-    fn numbers(&mut self, columns: Both<&TableColumn>) -> Result<()> {
+    fn numbers(
+        &mut self,
+        columns: Both<&TableColumn>,
+        [values, errors]: &mut [Numbers; 2],
+    ) -> Result<()> {
         let column = columns[STORED];
         let metric = if let Some(Column::Metric(it)) = column.built_in { Some(it) } else { None };
         let is_formula =
             column.role == Role::Parameter || metric.is_some_and(Metric::is_closed_form);
         let validation = column.built_in.and_then(Column::validation);
         let is_monte_carlo = validation.is_some_and(|it| column.built_in == Some(it.estimate));
-        let errors = (column.built_in.and_then(Column::standard_error))
-            .map(|error| self.pairs.built_in(error))
-            .filter(|errors| *errors != [None; 2]);
-        let errors = errors.map_or(Ok(Vec::new()), |errors| self.pairs.numbers(errors))?;
+        let own_errors = column.built_in.and_then(Column::standard_error);
+        let error_columns = own_errors.map(|error| self.pairs.built_in(error)).unwrap_or_default();
+        let has_error = error_columns != [None; 2];
+        let (values, errors) = (values.read(columns.map(Some))?, errors.read(error_columns)?);
 
-        for (pair, values) in self.pairs.numbers(columns.map(Some))?.into_iter().enumerate() {
-            let job = &self.jobs[pair];
+        for pair in 0..self.pairs.rows.len() {
+            let (job, values) = (&self.jobs.circumstances[pair], values.get(pair));
             let is_null = values.map(f64::is_nan);
             let is_noise = metric == Some(Metric::EnergyPerBit) && job.delivers_nothing;
             if is_null == [true; 2] || job.has_new_status || is_noise {
@@ -91,9 +99,8 @@ impl Comparer<'_> {
             }
             let is_estimate =
                 job.is_simulated.map(|simulated| is_monte_carlo || simulated && !is_formula);
-            let has_error = errors.get(pair).is_some();
             if is_null.contains(&true) {
-                let ran = job.slots.map(|slots| slots > 0.0);
+                let ran = self.jobs.slots.get(pair).map(|slots| slots > 0.0);
                 if is_monte_carlo && ran != [true; 2] {
                     self.on_one_side += 1;
                 } else if is_estimate.contains(&true) && !has_error {
@@ -105,23 +112,20 @@ impl Comparer<'_> {
             } else if is_estimate == [false; 2] {
                 self.exact(columns, pair, values);
             } else {
-                let error = errors.get(pair).and_then(|&errors| {
-                    // A row from before the interference had standard errors may lack them.
-                    let errors = match metric {
-                        Some(Metric::PuInterference | Metric::PuInterferenceMax) => {
-                            tolerance::implied_errors(errors, job.slots)
-                        }
-                        _ => errors,
-                    };
+                let (slots, mut errors) = (self.jobs.slots.get(pair), errors.get(pair));
+                // A row from before the interference had standard errors may lack them.
+                if matches!(metric, Some(Metric::PuInterference | Metric::PuInterferenceMax)) {
+                    errors = tolerance::implied_errors(errors, slots);
+                }
+                let error =
                     tolerance::standard_error([STORED, NEW].map(|side| match is_estimate[side] {
                         false => Certainty::Exact,
                         true => Certainty::Estimate {
                             standard_error: errors[side],
-                            slots: job.slots[side],
+                            slots: slots[side],
                             is_settled: job.is_settled[side],
                         },
-                    }))
-                });
+                    }));
                 match error {
                     Some(error) => self.simulated(columns, pair, values, error),
                     None => self.without_error += 1,
@@ -136,7 +140,10 @@ impl Comparer<'_> {
         self.findings.exact_compared += 1;
         self.results_compared += u64::from(column.role != Role::Parameter);
         let [stored, new] = values;
-        let (gap, scale) = ((new - stored).abs(), self.jobs[pair].scale);
+        if stored == new {
+            return;
+        }
+        let (gap, scale) = ((new - stored).abs(), self.jobs.scales[pair]);
         if are_within(columns, values, self.tolerance.allowed(column, scale, values)) {
             return;
         }
@@ -160,7 +167,7 @@ impl Comparer<'_> {
         self.findings.simulated_compared += 1;
         self.results_compared += 1;
         let gap = (values[NEW] - values[STORED]).abs();
-        let rounding = self.tolerance.allowed(column, self.jobs[pair].scale, values);
+        let rounding = self.tolerance.allowed(column, self.jobs.scales[pair], values);
         let allowed = self.standard_errors_allowed;
         if !are_within(columns, values, allowed * error + rounding) {
             self.report(Topic::Simulated, column, pair, values, gap / error, || {

@@ -4,9 +4,17 @@ use anyhow::Result;
 use sensweep_model::{Column, Method, Metric, Parameter, Quantity, Status, Verdict};
 
 use super::findings::{Findings, Spot, Topic, change};
-use super::pairing::{Both, NEW, Pairs, STORED};
+use super::pairing::{Both, NEW, Numbers, Pairs, STORED};
 use super::tolerance::{Scale, inherited_noise};
 use crate::text::{counted, printable};
+
+/// What is known of the pairs of rows. Most values agree in every digit, and need only the first.
+pub struct Jobs<'a> {
+    pub circumstances: Vec<Circumstances>,
+    /// NaN where there was no simulation.
+    pub slots: Numbers<'a>,
+    pub scales: Vec<Scale>,
+}
 
 /// What is known of a pair of rows before their values are compared.
 pub struct Circumstances {
@@ -14,15 +22,12 @@ pub struct Circumstances {
     pub has_new_status: bool,
     pub is_simulated: Both<bool>,
     pub is_settled: Both<bool>,
-    /// NaN where there was no simulation.
-    pub slots: Both<f64>,
-    pub scale: Scale,
     /// Whether the throughput is zero but for rounding, so that to divide by it gives anything.
     pub delivers_nothing: bool,
 }
 
 /// Compares each pair's status, method and verdict.
-pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Circumstances>> {
+pub fn compare<'a>(pairs: &'a Pairs, findings: &mut Findings) -> Result<Jobs<'a>> {
     let [status, method, verdict, message] =
         [Column::Status, Column::Method, Column::McVerdict, Column::Message]
             .map(|column| pairs.words(pairs.built_in(column)));
@@ -61,18 +66,9 @@ pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Circumstanc
             true => messages[side].is_none(),
             false => verdicts[side] != Some(Verdict::Inconclusive.name()),
         });
-        let scale = scales[pair];
-        let noise = scale.noise(Some(Quantity::Rate));
-        let delivers_nothing = throughput[pair].iter().all(|rate| rate.abs() <= noise);
-        let slots = slots[pair];
-        jobs.push(Circumstances {
-            has_new_status,
-            is_simulated,
-            is_settled,
-            slots,
-            scale,
-            delivers_nothing,
-        });
+        let noise = scales[pair].noise(Some(Quantity::Rate));
+        let delivers_nothing = throughput.get(pair).iter().all(|rate| rate.abs() <= noise);
+        jobs.push(Circumstances { has_new_status, is_simulated, is_settled, delivers_nothing });
     }
     if mended > 0 {
         let count = counted(mended, "job");
@@ -89,37 +85,41 @@ pub fn compare(pairs: &Pairs, findings: &mut Findings) -> Result<Vec<Circumstanc
         let count = counted(pairs.relabelled as u64, "job");
         findings.notes.push(format!("Matched although their labels differ: {count}."));
     }
-    Ok(jobs)
+    Ok(Jobs { circumstances: jobs, slots, scales })
 }
 
-fn scales(pairs: &Pairs, throughput: &[Both<f64>]) -> Result<Vec<Scale>> {
+fn scales(pairs: &Pairs, throughput: &Numbers) -> Result<Vec<Scale>> {
     let positive = |values: Both<f64>| values.into_iter().find(|x| x.is_finite() && *x > 0.0);
-    let numbers = |column| pairs.numbers(pairs.built_in(column));
-    let either = |column, default: f64| -> Result<Vec<f64>> {
-        Ok(numbers(column)?.into_iter().map(|v| positive(v).unwrap_or(default)).collect())
+    let given = |parameter| pairs.built_in(Column::Parameter(parameter));
+    let found = |metric| pairs.built_in(Column::Metric(metric));
+    let or_default = |values, parameter: Parameter| {
+        positive(values).or_else(|| parameter.default_value()?.as_f64()).unwrap_or(1.0)
     };
-    let [rates, slot_times] = [Parameter::ChannelRate, Parameter::SlotTime].map(|parameter| {
-        either(
-            Column::Parameter(parameter),
-            parameter.default_value().and_then(|v| v.as_f64()).unwrap_or(1.0),
-        )
-    });
-    let (rates, slot_times) = (rates?, slot_times?);
-    let sensing_times = either(Column::Parameter(Parameter::SensingTime), 0.0)?;
-    let collisions = either(Column::Metric(Metric::Collisions), 0.0)?;
-    let dropped = numbers(Column::Metric(Metric::DroppedFrames))?;
-    let queue = numbers(Column::Metric(Metric::MeanQueue))?;
-    let scale = |pair: usize| {
-        let (channel_rate, slot_time) = (rates[pair], slot_times[pair]);
-        let frame_rate = channel_rate * (1.0 - sensing_times[pair] / slot_time);
-        let sent = positive(throughput[pair]).unwrap_or(0.0) / frame_rate + collisions[pair];
-        let generated = sent + dropped[pair][STORED].min(dropped[pair][NEW]);
-        Scale {
-            channel_rate,
-            slot_time,
-            loss_noise: inherited_noise(dropped[pair], generated),
-            delay_noise: inherited_noise(queue[pair], sent),
-        }
+    let mut first = pairs.numbers(given(Parameter::ChannelRate))?;
+    let mut second = pairs.numbers(given(Parameter::SlotTime))?;
+    let scale = |pair| Scale {
+        channel_rate: or_default(first.get(pair), Parameter::ChannelRate),
+        slot_time: or_default(second.get(pair), Parameter::SlotTime),
+        loss_noise: 0.0,
+        delay_noise: 0.0,
     };
-    Ok((0..pairs.rows.len()).map(scale).collect())
+    let mut scales: Vec<_> = (0..pairs.rows.len()).map(scale).collect();
+
+    let sensing_times = first.read(given(Parameter::SensingTime))?;
+    let collisions = second.read(found(Metric::Collisions))?;
+    let sent = |(pair, scale): (usize, &Scale)| {
+        let [sensing_time, throughput, collisions] =
+            [sensing_times, throughput, collisions].map(|it| positive(it.get(pair)).unwrap_or(0.0));
+        throughput / (scale.channel_rate * (1.0 - sensing_time / scale.slot_time)) + collisions
+    };
+    let sent: Vec<_> = scales.iter().enumerate().map(sent).collect();
+
+    let dropped = first.read(found(Metric::DroppedFrames))?;
+    let queue = second.read(found(Metric::MeanQueue))?;
+    for (pair, (scale, sent)) in scales.iter_mut().zip(sent).enumerate() {
+        let dropped = dropped.get(pair);
+        scale.loss_noise = inherited_noise(dropped, sent + dropped[STORED].min(dropped[NEW]));
+        scale.delay_noise = inherited_noise(queue.get(pair), sent);
+    }
+    Ok(scales)
 }

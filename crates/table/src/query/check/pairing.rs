@@ -64,65 +64,93 @@ impl<'a> Pairs<'a> {
         self.tables.map(|table| table.built_in(column))
     }
 
-    /// A column's two values for each pair. NaN stands for null, and for an absent column.
-    pub fn numbers(&self, columns: Both<Option<&TableColumn>>) -> Result<Vec<Both<f64>>> {
-        let number = |cells: &Cells, row| cells.number(row).unwrap_or(f64::NAN);
-        let read = |side: usize| load(self.tables[side], columns[side], number);
-        let (stored, new) = rayon::join(|| read(STORED), || read(NEW));
-        Ok(self.line_up([stored?, new?], f64::NAN))
+    /// A column's two values for each pair.
+    pub fn numbers(&self, columns: Both<Option<&TableColumn>>) -> Result<Numbers<'_>> {
+        let mut numbers = Numbers { pairs: self, values: Default::default() };
+        numbers.read(columns)?;
+        Ok(numbers)
     }
 
-    pub fn words(&self, columns: Both<Option<&TableColumn>>) -> Result<Words> {
+    pub fn words(&self, columns: Both<Option<&TableColumn>>) -> Result<Words<'_>> {
         let mut spellings = vec![None];
-        let mut codes: HashMap<String, u32> = HashMap::new();
+        let mut known: HashMap<String, u32> = HashMap::new();
         let mut latest = 0;
         let mut code = |cells: &Cells, row| {
             let Some(word) = cells.text(row) else { return 0 };
             if spellings[latest as usize].as_deref() != Some(word) {
-                latest = codes.get(word).copied().unwrap_or_else(|| {
-                    codes.insert(word.to_owned(), spellings.len() as u32);
+                latest = known.get(word).copied().unwrap_or_else(|| {
+                    known.insert(word.to_owned(), spellings.len() as u32);
                     spellings.push(Some(word.to_owned()));
                     spellings.len() as u32 - 1
                 });
             }
             latest
         };
-        let [stored, new] = [STORED, NEW].map(|at| load(self.tables[at], columns[at], &mut code));
-        Ok(Words { codes: self.line_up([stored?, new?], 0), spellings })
+        let mut codes = [Vec::new(), Vec::new()];
+        for side in [STORED, NEW] {
+            load(self.tables[side], columns[side], &mut code, &mut codes[side])?;
+        }
+        Ok(Words { pairs: self, codes, spellings })
     }
 
-    fn line_up<T: Copy>(&self, columns: Both<Vec<T>>, absent: T) -> Vec<Both<T>> {
-        let value = |side: usize, row: usize| columns[side].get(row).copied().unwrap_or(absent);
-        self.rows.iter().map(|&[stored, new]| [value(STORED, stored), value(NEW, new)]).collect()
+    fn line_up<T: Copy>(&self, pair: usize, columns: &Both<Vec<T>>, absent: T) -> Both<T> {
+        [STORED, NEW]
+            .map(|side| columns[side].get(self.rows[pair][side]).copied().unwrap_or(absent))
     }
 }
 
-/// A text column's two values for each pair.
-pub struct Words {
-    codes: Vec<Both<u32>>,
+/// A numeric column of both tables. NaN stands for null, and for an absent column.
+pub struct Numbers<'a> {
+    pairs: &'a Pairs<'a>,
+    values: Both<Vec<f64>>,
+}
+
+impl Numbers<'_> {
+    /// Reads another column into the same memory. For a large table, new pages from the system would
+    /// cost as much as comparing them.
+    pub fn read(&mut self, columns: Both<Option<&TableColumn>>) -> Result<&Self> {
+        let number = |cells: &Cells, row| cells.number(row).unwrap_or(f64::NAN);
+        let read =
+            |side: usize, values| load(self.pairs.tables[side], columns[side], number, values);
+        let [stored, new] = &mut self.values;
+        let (stored, new) = rayon::join(|| read(STORED, stored), || read(NEW, new));
+        stored.and(new).map(|()| &*self)
+    }
+
+    pub fn get(&self, pair: usize) -> Both<f64> {
+        self.pairs.line_up(pair, &self.values, f64::NAN)
+    }
+}
+
+/// A text column of both tables.
+pub struct Words<'a> {
+    pairs: &'a Pairs<'a>,
+    codes: Both<Vec<u32>>,
     spellings: Vec<Option<String>>,
 }
 
-impl Words {
+impl Words<'_> {
     pub fn get(&self, pair: usize) -> Both<Option<&str>> {
-        self.codes[pair].map(|code| self.spellings[code as usize].as_deref())
+        let codes = self.pairs.line_up(pair, &self.codes, 0);
+        codes.map(|code| self.spellings[code as usize].as_deref())
     }
 }
 
-/// A whole column; empty if there is none.
+/// Puts a whole column in `values`, which are left empty if there is none.
 fn load<T>(
     table: &Table,
     column: Option<&TableColumn>,
     mut read: impl FnMut(&Cells, usize) -> T,
-) -> Result<Vec<T>> {
-    let mut values = Vec::new();
+    values: &mut Vec<T>,
+) -> Result<()> {
+    values.clear();
     if let Some(column) = column {
         for batch in table.scan(&[column], &Filter::default())? {
             let batch = batch?;
             values.extend((0..batch.len()).map(|row| read(batch.column(0), row)));
         }
     }
-    Ok(values)
+    Ok(())
 }
 
 /// The sorted keys of a table's rows.
