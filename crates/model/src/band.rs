@@ -33,7 +33,7 @@ pub struct Band {
 
 impl Band {
     /// The value of `band` in a job whose channels are all alike.
-    pub const NONE: &'static str = "none";
+    pub const NONE: &'static str = crate::parameter::NO_BAND;
 
     /// The parameters that may differ between channels. A band keeps `p_detection` as `p_miss`.
     pub const PARAMETERS: &'static [Parameter] = &[

@@ -2,6 +2,9 @@
 
 use crate::value::{Quantity, Value, ValueError, complement};
 
+/// The `band` of a job that has none.
+pub(crate) const NO_BAND: &str = "none";
+
 struct Declaration {
     name: &'static str,
     symbol: Option<&'static str>,
@@ -101,7 +104,7 @@ parameters! {
         "Whether a built-in algorithm's stages send after an alarm; if_clear listens before talking";
     SwitchSlots: "switch_slots", None, Between(Count, 0.0, 1000.0), Fixed(Whole(0)),
         "Slots that a single radio needs to retune after a hop";
-    Band: "band", None, Names(&[crate::Band::NONE]), Fixed(Value::Name(crate::Band::NONE)),
+    Band: "band", None, Names(&[NO_BAND]), Fixed(Value::Name(NO_BAND)),
         "List of unequal channels, by name";
     CoherenceTime: "coherence_time", None, Between(Time, 0.0, 1e9), Fixed(Real(0.0)),
         "Mean time for which a fading gain lasts; with 0, each test draws its own";

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+pub(crate) use crate::detector::ErrorRates;
 use crate::detector::Fade;
 use crate::protocol::{Paper, Row, Sends, Table};
 
@@ -48,13 +49,6 @@ impl OnOff {
     pub(crate) fn is_constant(self) -> bool {
         self.arrival == 0.0 || self.departure == 0.0
     }
-}
-
-/// The error probabilities of one test of a channel.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct ErrorRates {
-    pub false_alarm: f64,
-    pub miss: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]

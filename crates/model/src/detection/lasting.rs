@@ -12,7 +12,7 @@
 //! long times come from its [`transform`](super::transform).
 
 use super::transform::Transform;
-use super::{DetectionSlots, EXCEEDED, NEVER, Walk};
+use super::walk::{DetectionSlots, EXCEEDED, NEVER, Walk};
 use crate::detector::Fade;
 use crate::markov::vector::{dot, vectorised};
 
@@ -44,7 +44,7 @@ pub(super) fn slots(walk: &Walk, fade: &Fade, is_built_in: bool) -> DetectionSlo
 /// The percentiles that are at most `most` slots.
 pub(super) fn by_steps(walk: &Walk, fade: &Fade, most: usize) -> Vec<f64> {
     let nodes = fade.weights.len();
-    let chances = |mode: &super::Stop| {
+    let chances = |mode: &super::walk::Stop| {
         [0, 1]
             .map(|alarm| Vec::from_iter((0..nodes).map(|node| fade.alarm(mode.test, node)[alarm])))
     };

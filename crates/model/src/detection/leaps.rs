@@ -4,7 +4,7 @@
 //! A mode's later slots only follow its first, so their rows of `P^t` are the first's times `P`,
 //! `P²` and so on, and only the first's is kept.
 
-use super::Walk;
+use super::walk::Walk;
 
 /// The percentiles at these `levels`, which must be above the chance of never leaving.
 pub(super) fn percentiles(walk: &Walk, levels: &[f64]) -> Vec<f64> {
@@ -64,7 +64,7 @@ impl<'a> Matrix<'a> {
         law.slots.rotate_right(1);
         // What has moved into a first slot comes from the last slot of the mode before it.
         let modes = self.walk.modes.iter().zip(&self.firsts);
-        let take = |(mode, first): (&super::Stop, _)| {
+        let take = |(mode, first): (&super::walk::Stop, _)| {
             std::mem::take(&mut law.slots[(first + mode.slots) % count])
         };
         let ending: Vec<f64> = modes.map(take).collect();

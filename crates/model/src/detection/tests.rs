@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::walk::EXCEEDED;
 use super::*;
-use crate::protocol::Target;
+use crate::protocol::{Sends, Table, Target};
 use crate::system::{ErrorRates, OnOff};
 use crate::testing::{ALGORITHMS, Classic, Dice, refined};
 use crate::{Mode, Protocol, Test};
@@ -115,7 +116,7 @@ fn simulation_agrees_for_any_protocol() {
         let most = 10.0 * exact.percentiles[1];
         let from =
             |mode| (0..TRIALS as usize).map(|_| play(&system, mode, most, &mut dice)).collect();
-        let times: Vec<Vec<f64>> = exposed_modes(&system.table).into_iter().map(from).collect();
+        let times: Vec<Vec<f64>> = system.table.exposed_modes().into_iter().map(from).collect();
         let worst = |value: &dyn Fn(f64) -> f64| {
             let mean =
                 |times: &Vec<f64>| times.iter().map(|&time| value(time)).sum::<f64>() / TRIALS;

@@ -20,7 +20,7 @@ use std::f64::consts::PI;
 
 use faer::c64;
 
-use super::Walk;
+use super::walk::Walk;
 use crate::complex::{exp, expm1, reciprocal};
 use crate::detector::Fade;
 use crate::markov::vector::vectorised;
@@ -93,7 +93,7 @@ impl<'a> Transform<'a> {
 /// `E_g H` of each exposed mode.
 fn at(walk: &Walk, fade: &Fade, s: c64) -> Vec<c64> {
     let count = walk.modes.len();
-    let timing = |mode: &super::Stop| {
+    let timing = |mode: &super::walk::Stop| {
         let slots = mode.slots as f64;
         let spent = -expm1(-s * slots);
         let time = if s == c64::ZERO { slots.into() } else { spent * reciprocal(-expm1(-s)) };

@@ -9,7 +9,9 @@ use std::sync::{Mutex, PoisonError};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Fading, Fusion, Rates, Settings, Target};
+use super::fading::Fading;
+use super::fusion::Fusion;
+use super::settings::{Rates, Settings, Target};
 
 const THREAD_SLOTS: usize = 256;
 const SHARDS: usize = 128;

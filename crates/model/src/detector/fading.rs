@@ -13,7 +13,7 @@ use std::f64::consts::{LN_10, TAU};
 
 use faer::c64;
 
-use super::energy::log_excess;
+use crate::complex::log_excess;
 
 /// From here on, the least term of the asymptotic series of `I₀` is below rounding.
 const ASYMPTOTIC_FROM: f64 = 20.0;

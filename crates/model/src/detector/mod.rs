@@ -25,6 +25,7 @@ pub(crate) mod panels;
 mod root;
 mod saddle;
 mod sensor;
+mod settings;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -38,9 +39,9 @@ pub(crate) use self::fade::Fade;
 pub(crate) use self::fading::Fading;
 pub(crate) use self::fusion::Fusion;
 pub(crate) use self::sensor::{Sensor, Signal};
+pub(crate) use self::settings::{ErrorRates, Rates, Settings, Target};
 use self::tail::Side;
 use self::threshold::{Law, Level};
-use crate::system::ErrorRates;
 
 /// With fewer samples than this, the arithmetic would leave the range of `f64`.
 const FEWEST_SAMPLES: f64 = 1e-100;
@@ -50,41 +51,6 @@ const FAINT: f64 = 1e-6;
 pub(crate) const OUT_OF_REACH: &str = "the detector cannot compute these error rates to seven \
     digits; bring bandwidth × sensing_time, snr_db and the target probability nearer to real use, \
     or give p_false_alarm, p_miss, p_false_alarm_long and p_miss_long";
-
-/// The error rate of a stage that the threshold is set to meet.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Target {
-    Miss(f64),
-    FalseAlarm(f64),
-}
-
-/// All that the detector's error rates depend on. Both times are above 0.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Settings {
-    /// The time of the test that sets the threshold.
-    pub sensing_time: f64,
-    /// The time of a second test with the same threshold: the long one, or a mode's own.
-    pub slot_time: f64,
-    pub bandwidth: f64,
-    pub snr_db: f64,
-    pub complex_samples: bool,
-    pub signal: Signal,
-    pub fading: Fading,
-    pub noise_uncertainty_db: f64,
-    pub fusion: Fusion,
-    pub target: Target,
-}
-
-/// The joint decision's error rates in both tests, and the threshold that gives them.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rates {
-    pub stage: ErrorRates,
-    pub long: ErrorRates,
-    /// `ln L`, which may be infinite.
-    pub ln_threshold: f64,
-    /// `1 − stage.miss`, where the miss is derived and so near 1 that it does not tell.
-    pub faint_detection: Option<f64>,
-}
 
 /// Computes error rates, and remembers them for jobs with the same settings.
 #[derive(Debug, Default)]

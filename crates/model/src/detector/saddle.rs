@@ -10,8 +10,9 @@
 
 use faer::c64;
 
-use super::energy::{Energy, log_excess};
+use super::energy::Energy;
 use super::root::{self, Probe};
+use crate::complex::log_excess;
 
 /// How far from the threshold the tilted mean may stay, in standard deviations. The integral is the
 /// same through any point, so this affects only how well it is conditioned.

@@ -2,8 +2,20 @@
 
 use std::fmt;
 
-use super::{Link, Mode, ModeField, Protocol, Sends, Target, Test};
+use super::mode::{Mode, ModeField, Sends, Test};
+use super::table::{Target, place};
 use crate::parameter::Parameter;
+
+pub(super) const HOP: &str = "hop";
+pub(super) const MOST_MODES: usize = 100;
+pub(super) const MOST_SLOTS: u32 = 4000;
+
+/// A mode's place among those written, and its targets without and with an alarm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Link {
+    pub written: usize,
+    pub next: [Target; 2],
+}
 
 /// Why a table of modes is no protocol. The message names the cause and the fix.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,8 +65,8 @@ pub(super) fn names(protocol: &str, modes: &[Mode]) -> Result<(), ProtocolError>
     if protocol.trim().is_empty() {
         return whole("the protocol has no name; give it one".to_owned());
     }
-    if !(1..=Protocol::MOST_MODES).contains(&modes.len()) {
-        let (count, most) = (modes.len(), Protocol::MOST_MODES);
+    if !(1..=MOST_MODES).contains(&modes.len()) {
+        let (count, most) = (modes.len(), MOST_MODES);
         let fix = match count {
             0 => "give it a mode",
             _ => "write a run of alike modes as one, with `slots` for how long it lasts",
@@ -67,7 +79,7 @@ pub(super) fn names(protocol: &str, modes: &[Mode]) -> Result<(), ProtocolError>
         let name = mode.name.as_str();
         let fault = if name.trim().is_empty() || name.contains('.') {
             "needs a name that is not empty and has no dot"
-        } else if ["start", Protocol::HOP].contains(&name) {
+        } else if ["start", HOP].contains(&name) {
             "is named with a word that a protocol needs for itself; rename it"
         } else if Parameter::from_name(name).is_some() {
             "is named like a parameter; rename it"
@@ -99,8 +111,8 @@ pub(super) fn modes(modes: &[Mode]) -> Result<(), ProtocolError> {
             return Err(ProtocolError::of_mode(mode, key, fault));
         }
     }
-    if modes.iter().map(|mode| mode.slots).sum::<u32>() > Protocol::MOST_SLOTS {
-        let most = Protocol::MOST_SLOTS;
+    if modes.iter().map(|mode| mode.slots).sum::<u32>() > MOST_SLOTS {
+        let most = MOST_SLOTS;
         let message = format!("the modes last more than {most} slots in all; shorten some");
         return Err(ProtocolError::of_protocol(None, message));
     }
@@ -163,7 +175,7 @@ pub(super) fn links(start: &str, modes: &[Mode]) -> Result<Vec<Link>, ProtocolEr
         };
         let mut next = [Target::Hop; 2];
         for (target, (key, name)) in next.iter_mut().zip(targets) {
-            let Some(name) = name.as_deref().filter(|&name| name != Protocol::HOP) else {
+            let Some(name) = name.as_deref().filter(|&name| name != HOP) else {
                 continue;
             };
             let Some(index) = find(name) else {
@@ -171,7 +183,7 @@ pub(super) fn links(start: &str, modes: &[Mode]) -> Result<Vec<Link>, ProtocolEr
                     format!("leads to `{name}`, which is no mode; use {} or hop", choices());
                 return Err(ProtocolError::of_mode(mode, Some(key), fault));
             };
-            *target = Target::Mode(super::table::place(&mut found, index));
+            *target = Target::Mode(place(&mut found, index));
         }
         links.push(Link { written, next });
     }

@@ -11,6 +11,7 @@ mod table;
 
 use std::sync::{Arc, OnceLock};
 
+use check::Link;
 pub use check::ProtocolError;
 pub use mode::{Mode, ModeField, Sends, Test};
 pub(crate) use table::{LONG, OwnTest, Paper, Row, STAGE, Table, Target, place};
@@ -64,20 +65,13 @@ impl std::fmt::Debug for Body {
     }
 }
 
-/// A mode's place among those written, and its targets without and with an alarm.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Link {
-    written: usize,
-    next: [Target; 2],
-}
-
 impl Protocol {
     /// The target that moves the radio on to the next channel.
-    pub const HOP: &'static str = "hop";
+    pub const HOP: &'static str = check::HOP;
     /// The most modes that a protocol may have.
-    pub const MOST_MODES: usize = 100;
+    pub const MOST_MODES: usize = check::MOST_MODES;
     /// The most slots that its modes may last in all.
-    pub const MOST_SLOTS: u32 = 4000;
+    pub const MOST_SLOTS: u32 = check::MOST_SLOTS;
 
     /// A protocol of the user's own, which begins on each channel with the mode `start`.
     ///
@@ -174,5 +168,12 @@ impl Protocol {
     /// Whether every mode still has a meaning.
     pub(crate) fn check(&self) -> Result<(), ProtocolError> {
         check::modes(self.modes())
+    }
+}
+
+impl Table {
+    /// The protocol's times must be in seconds.
+    pub(crate) fn of(protocol: &Protocol) -> Self {
+        Self::of_modes(protocol.linked())
     }
 }

@@ -1,6 +1,6 @@
 //! A protocol without its names: what the solvers and the simulator read.
 
-use super::{Protocol, Sends, Test};
+use super::mode::{Mode, Sends, Test};
 use crate::value::Value;
 
 /// Tests are numbered: the job's two, and then those of [`Table::own_tests`].
@@ -58,10 +58,10 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// The protocol's times must be in seconds.
-    pub(crate) fn of(protocol: &Protocol) -> Self {
+    /// From the modes in their order, each with its targets.
+    pub(super) fn of_modes<'a>(modes: impl Iterator<Item = (&'a Mode, [Target; 2])>) -> Self {
         let mut own_tests = Vec::new();
-        let rows = protocol.linked().map(|(mode, next)| {
+        let rows = modes.map(|(mode, next)| {
             let own = mode.sensing_time.and_then(Value::as_f64).map(|seconds| {
                 let test = OwnTest { seconds, false_alarm: mode.p_false_alarm, miss: mode.p_miss };
                 LONG + 1 + place(&mut own_tests, test)

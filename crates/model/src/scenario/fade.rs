@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{fixed, settings};
+use super::settings::{self, fixed};
 use crate::detector::{Detector, Fade, OUT_OF_REACH, Settings};
 use crate::fault::Fault;
 use crate::job::Values;

@@ -7,6 +7,7 @@ mod settings;
 
 use std::sync::Arc;
 
+use self::settings::fixed;
 use crate::detector::Detector;
 use crate::fault::Fault;
 use crate::job::{Job, Values};
@@ -146,11 +147,6 @@ impl Scenario {
         (frames.all(|frame| frame == first) && system.kinds.iter().all(|kind| kind.rate == 1.0))
             .then(|| system.radios() as f64 * self.frame_rate())
     }
-}
-
-/// A number that every job, or every channel of it, has, since its parameter has a default.
-fn fixed(values: &Values, parameter: P) -> f64 {
-    values.number(parameter).expect("the parameter has a numeric default")
 }
 
 /// The table of a protocol of the user's, whose tests must fit in their modes.

@@ -1,6 +1,7 @@
 //! The error rates of a protocol's tests on one channel: those given, and the detector's for the rest.
 
-use super::{fade, fixed, settings};
+use super::fade;
+use super::settings::{self, fixed};
 use crate::detector::{Detector, Rates, Settings};
 use crate::fault::Fault;
 use crate::job::Values;

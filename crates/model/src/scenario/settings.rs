@@ -1,6 +1,5 @@
 //! What to ask of the detector for each test on one channel.
 
-use super::fixed;
 use crate::detector::{Fading, Fusion, Settings, Signal, Target};
 use crate::fault::Fault;
 use crate::job::Values;
@@ -84,4 +83,9 @@ pub(super) fn of_own_test(values: &Values, test: &OwnTest) -> Option<Settings> {
         (None, Some(false_alarm)) => Target::FalseAlarm(false_alarm),
     };
     Some(Settings { sensing_time: test.seconds, target, ..stage })
+}
+
+/// A number that every job, or every channel of it, has, since its parameter has a default.
+pub(super) fn fixed(values: &Values, parameter: P) -> f64 {
+    values.number(parameter).expect("the parameter has a numeric default")
 }
