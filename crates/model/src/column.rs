@@ -63,7 +63,8 @@ columns! {
     Status: "status", Name, "Whether the job has metrics", |job| Some(job.status().name());
     Message: "message", Name, "Why the job has no metrics, or needs care", Outcome::message;
     Method: "method", Name, "Where the metrics come from", |job| job.method().map(Method::name);
-    Residual: "residual", Number, "Residual of the exact solution", Outcome::residual;
+    Residual: "residual", Number, "Residual of the solution; its relative error if it is approximate", Outcome::residual;
+    Route: "route", Name, "The solver that gave the metrics", Outcome::route;
     McThroughput: "mc_throughput", Rate, "Simulated throughput",
         |job| Some(job.simulated()?.throughput);
     McThroughputSe: "mc_throughput_se", Rate, "Standard error of the simulated throughput",
@@ -84,7 +85,7 @@ columns! {
         |job| job.simulated()?.verdict.map(Verdict::name);
     McSlotsNeeded: "mc_slots_needed", Count, "Slots that would do, where the simulation was too short",
         |job| Some(Value::Whole(job.simulated()?.slots_needed? as i64));
-    Note: "note", Name, "Why a sound job was simulated, or its simulation fell short",
+    Note: "note", Name, "Why a sound job was simulated, or its solver or its simulation fell short",
         Outcome::note;
 }
 
@@ -151,7 +152,9 @@ impl Column {
             Self::Status => {
                 const { &[Status::Ok.name(), Status::Invalid.name(), Status::Failed.name()] }
             }
-            Self::Method => const { &[Method::Exact.name(), Method::Simulation.name()] },
+            Self::Method => {
+                const { &[Method::Exact.name(), Method::Approximate.name(), Method::Simulation.name()] }
+            }
             Self::McVerdict => const { &[Agrees.name(), Inconclusive.name(), Disagrees.name()] },
             _ => &[],
         }

@@ -50,7 +50,7 @@ pub use outcome::{Method, Outcome, Simulated, Status, Verdict};
 pub use parameter::Parameter;
 pub use protocol::{Mode, ModeField, Protocol, ProtocolError, Sends, Test};
 pub use simulator::MonteCarlo;
-pub use solver::{Cost, Solver};
+pub use solver::{Cost, Prepared, Solver};
 pub use value::{Quantity, Value, ValueError};
 
 #[cfg(feature = "bench")]

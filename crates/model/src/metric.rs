@@ -17,7 +17,9 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
-    /// The share of a value within which every exact route agrees with the true one.
+    /// The one promise: the greatest relative error of an exact row. Most are far better.
+    pub const PROMISED: f64 = crate::exact::PROMISED;
+    /// The share of a value within which two exact rows count as equal: what the solvers aim at.
     pub const RELATIVE: f64 = 1e-8;
     /// The share of a column's full scale that rounding may leave of a true zero.
     pub const OF_FULL_SCALE: f64 = 1e-12;

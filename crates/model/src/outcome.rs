@@ -25,10 +25,15 @@ named! {
 named! {
     /// Where a job's metrics come from.
     Method {
-        /// The Markov chain's long-run law.
+        /// The Markov chain's stationary distribution, to
+        /// [`Accuracy::PROMISED`](crate::Accuracy::PROMISED).
         Exact = "exact",
-        /// Monte Carlo, since the job has no exact route within the size limit, or that found no answer.
+        /// Monte Carlo, since the job has no exact route within the size limit, or that found no
+        /// answer.
         Simulation = "simulation",
+        /// The same distribution as [`Self::Exact`], to the greater error that
+        /// [`Outcome::residual`] gives.
+        Approximate = "approximate",
     }
 }
 
@@ -56,7 +61,8 @@ pub struct Simulated {
     pub collisions: f64,
     /// Their standard error, where the run gives one.
     pub collisions_se: Option<f64>,
-    /// The standard error of `pu_interference`, where the run stands in for exact metrics and gives one.
+    /// The standard error of `pu_interference`, where the run stands in for exact metrics and gives
+    /// one.
     pub pu_interference_se: Option<f64>,
     /// The same for `pu_interference_max`: that of the worst channel's share.
     pub pu_interference_max_se: Option<f64>,
@@ -96,6 +102,7 @@ pub struct Outcome {
 pub(crate) struct Answer {
     pub metrics: Metrics,
     pub method: Method,
+    pub route: Option<&'static str>,
     pub residual: Option<f64>,
     pub simulated: Option<Simulated>,
     pub caveat: Option<&'static str>,
@@ -107,6 +114,10 @@ impl Outcome {
     pub(crate) fn of(job: &Job, answer: impl FnOnce(&mut Values) -> Result<Answer, Fault>) -> Self {
         let mut values = job.values.clone();
         let answer = answer(&mut values);
+        Self::new(job, values, answer)
+    }
+
+    pub(crate) fn new(job: &Job, values: Values, answer: Result<Answer, Fault>) -> Self {
         Self { id: job.id(), values, own_protocol: job.own_protocol.clone(), answer }
     }
 
@@ -149,8 +160,9 @@ impl Outcome {
         }
     }
 
-    /// Why a sound job was simulated, why its verdict is inconclusive, or that its run fell short
-    /// of the precision. It casts no doubt on the metrics, as a [`Self::message`] does.
+    /// Why a sound job was simulated, how far its solver got, why its verdict is inconclusive, or
+    /// that its run fell short of the precision. It casts no doubt on the metrics, as a
+    /// [`Self::message`] does.
     pub fn note(&self) -> Option<&str> {
         self.answer.as_ref().ok()?.note.as_deref()
     }
@@ -160,7 +172,14 @@ impl Outcome {
         Some(self.answer.as_ref().ok()?.method)
     }
 
-    /// How far an exact solution is from its balance equations.
+    /// The solver that gave the metrics, unless they are simulated. The names may change between
+    /// releases.
+    pub fn route(&self) -> Option<&'static str> {
+        self.answer.as_ref().ok()?.route
+    }
+
+    /// How far an exact solution is from its balance equations. For an approximate one, it
+    /// estimates from above the greatest relative error in the means.
     pub fn residual(&self) -> Option<f64> {
         self.answer.as_ref().ok()?.residual
     }

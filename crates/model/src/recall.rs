@@ -1,5 +1,5 @@
-//! What a row that an earlier release stored is worth today: whether its results still hold, and the
-//! columns that it lacks.
+//! What a row that an earlier release stored is worth today: whether its results still hold, and
+//! the columns that it lacks.
 //!
 //! The row's chain is not solved again. A column *follows* if the job and the row's other columns
 //! settle it, to the very digits that solving the job would give.
@@ -22,7 +22,10 @@ impl Column {
         match self {
             Self::JobId | Self::Parameter(_) | Self::Note => true,
             // A row is worth keeping without these, so they are null where they do not follow.
-            Self::McSlotsNeeded | Self::McPuInterferenceSe | Self::McPuInterferenceMaxSe => true,
+            Self::Route
+            | Self::McSlotsNeeded
+            | Self::McPuInterferenceSe
+            | Self::McPuInterferenceMaxSe => true,
             Self::Metric(metric) => follows(metric, job),
             _ => false,
         }
@@ -44,8 +47,8 @@ fn follows(metric: Metric, job: &Job) -> bool {
     }
 }
 
-/// A valid job's system. An outline would not do: an error rate that the detector puts at 0 or 1 can
-/// stop a radio hopping.
+/// A valid job's system. An outline would not do: an error rate that the detector puts at 0 or 1
+/// can stop a radio hopping.
 fn system_of(job: &Job, detector: &Detector) -> Option<System> {
     Some(Scenario::resolve(job, &mut job.values.clone(), detector).ok()?.system)
 }
@@ -55,7 +58,8 @@ impl Solver {
     pub fn corrects(&self, job: &Job, revision: u32) -> bool {
         match revision {
             RESULTS_REVISION => false,
-            // It took `pu_interference` for `pu_interference_max` wherever a single radio had no band.
+            // It took `pu_interference` for `pu_interference_max` wherever a single radio had no
+            // band.
             1 => system_of(job, &self.detector).is_some_and(|system| {
                 !system.parallel && !system.is_band() && !exact::shares_equally(&system)
             }),
@@ -63,8 +67,9 @@ impl Solver {
         }
     }
 
-    /// The greatest false alarm probability of a test on any of a job's channels, which a row leaves
-    /// null where they differ. `None` if the job is invalid, or its protocol never makes the test.
+    /// The greatest false alarm probability of a test on any of a job's channels, which a row
+    /// leaves null where they differ. `None` if the job is invalid, or its protocol never makes the
+    /// test.
     pub fn worst_false_alarm(&self, job: &Job, test: Test) -> Option<f64> {
         let test = if test == Test::Stage { STAGE } else { LONG };
         let system = system_of(job, &self.detector).filter(|system| system.table.uses(test))?;
@@ -80,8 +85,8 @@ impl Solver {
     }
 
     /// A job's outcome as far as it follows from a `stored` row. Only the columns of
-    /// [`Column::follows_for`] mean anything in it. Its `note` tells why a job is simulated, but not
-    /// why a stored verdict was inconclusive, and `mc_slots_needed` is null. So is
+    /// [`Column::follows_for`] mean anything in it. Its `note` tells why a job is simulated, but
+    /// not why a stored verdict was inconclusive, and `route` and `mc_slots_needed` are null. So is
     /// `mc_pu_interference_max_se` where the channels' shares may differ.
     pub fn recall_row<'a>(&self, job: &Job, stored: impl Fn(Column) -> Cell<'a>) -> Outcome {
         Outcome::of(job, |values| {
@@ -102,11 +107,12 @@ impl Solver {
                     ..Simulated::UNKNOWN
                 }
             });
-            let method = self.method(system, exact::size(system));
+            let method = self.method(system);
             let why = exact::obstacle(system).unwrap_or(TOO_LARGE);
             Ok(Answer {
                 metrics: metrics.unwrap_or([None; _]),
                 method: Method::Exact,
+                route: None,
                 residual: None,
                 simulated,
                 caveat: None,

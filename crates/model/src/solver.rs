@@ -1,16 +1,17 @@
 //! The way in: solves a job exactly where its size allows, and checks it by simulation.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use crate::detector::Detector;
-use crate::exact::{Failure, Limits, Plan};
+use crate::exact::{Decline, Failure, Limits, PROMISED, Plan};
 use crate::fault::Fault;
 use crate::job::{Job, Values};
 use crate::metric::Metric;
 use crate::outcome::{Answer, Method, Outcome};
 use crate::scenario::Scenario;
-use crate::simulator::{self, Finding, MonteCarlo};
-use crate::system::{Means, System};
+use crate::simulator::{self, MonteCarlo};
+use crate::system::System;
 use crate::{exact, metric};
 
 /// The note of a job that is simulated for its size.
@@ -18,6 +19,9 @@ pub(crate) const TOO_LARGE: &str = "the job is past the exact solver's size limi
 
 const NO_SHARES: &str = "pu_interference_max is null, since the radio does not keep going round \
                          the channels and no solver can tell how it divides its time among them";
+
+/// How the note of an answer begins whose solver fell short of the tolerance.
+const STOPPED: &str = "the solver stopped at an estimated error of";
 
 /// What a job will take, from a fixed formula: the same on every machine.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +33,8 @@ pub struct Cost {
     pub bytes: u64,
     /// The job's size as the size limit counts it; 0 for an invalid job.
     pub size: u64,
-    /// How the job will be solved; `None` if it is invalid, or too large with Monte Carlo off.
+    /// How the job will be solved, with `Exact` also for one that may come out approximate; `None`
+    /// if it is invalid, or too large with Monte Carlo off.
     pub method: Option<Method>,
 }
 
@@ -54,6 +59,9 @@ impl Solver {
     /// The size of the largest job that is solved exactly, unless [`Self::max_size`] changes it.
     pub const DEFAULT_MAX_SIZE: u64 = Limits::DEFAULT.max_size;
 
+    /// The relative errors that may be asked for. The least is the default.
+    pub const TOLERANCES: RangeInclusive<f64> = Limits::DEFAULT.tolerance..=1e-2;
+
     /// A solver with the default size limit and the default Monte Carlo settings.
     pub fn new() -> Self {
         Self {
@@ -69,6 +77,14 @@ impl Solver {
         Self { limits: Limits { max_size, ..self.limits }, ..self }
     }
 
+    /// Sets the relative error that will do, which only slow jobs make use of. It is no part of a
+    /// job's id. One outside [`Self::TOLERANCES`] counts as the nearer end, and NaN as the default.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        let tolerance = tolerance.max(*Self::TOLERANCES.start()).min(*Self::TOLERANCES.end());
+        Self { limits: Limits { tolerance, ..self.limits }, ..self }
+    }
+
     /// Sets how much to simulate.
     #[must_use]
     pub fn monte_carlo(self, monte_carlo: MonteCarlo) -> Self {
@@ -77,91 +93,106 @@ impl Solver {
 
     /// Solves a job. A job with no meaning, or no trustworthy answer, says so in its status.
     pub fn solve(&self, job: &Job) -> Outcome {
-        Outcome::of(job, |values| self.answer(job, values))
+        self.prepare(job).solve()
+    }
+
+    /// Works out a job's error rates and plans its solution, once for both its cost and its answer.
+    pub fn prepare<'a>(&'a self, job: &'a Job) -> Prepared<'a> {
+        let mut values = job.values.clone();
+        let task = Scenario::resolve(job, &mut values, &self.detector).map(|it| self.plan(it));
+        Prepared { solver: self, job, values, task }
     }
 
     /// What [`Self::solve`] will take for this job. It solves nothing.
     pub fn cost(&self, job: &Job) -> Cost {
-        /// Resolving a job, its metrics, and its row.
-        const OVERHEAD_SECONDS: f64 = 3e-6;
-        let mut cost = Cost { seconds: OVERHEAD_SECONDS, bytes: 0, size: 0, method: None };
-        let Ok(Scenario { system, detector_seconds, .. }) = Scenario::outline(job) else {
-            return cost;
-        };
-        // A job alone cannot tell whether others have done the detector's work for it.
-        cost.seconds += 0.5 * detector_seconds;
-        cost.size = exact::size(&system);
-        cost.method = self.method(&system, cost.size);
-        if cost.method == Some(Method::Exact) {
-            let effort = Plan::of(&system, self.limits).effort;
-            cost.seconds += effort.seconds;
-            cost.bytes = effort.bytes as u64;
-        }
-        if cost.method == Some(Method::Simulation) || self.monte_carlo.validates(job.id()) {
-            let is_check = cost.method == Some(Method::Exact);
-            cost.seconds += simulator::seconds(&system, self.monte_carlo, is_check);
-            cost.bytes = cost.bytes.max(simulator::bytes(&system));
-        }
-        cost
-    }
-
-    /// The one choice between exact and simulated: the method for a system of this size, if it has any.
-    pub(crate) fn method(&self, system: &System, size: u64) -> Option<Method> {
-        if size <= self.limits.max_size && exact::obstacle(system).is_none() {
-            Some(Method::Exact)
-        } else {
-            self.fallback()
+        /// A job this slow is worth the detector's work, since its error rates tell how long a
+        /// visit lasts.
+        const WORTH_PREPARING: f64 = 0.01;
+        let task = Scenario::outline(job).map(|it| self.plan(it));
+        match &task {
+            Ok((_, Some(plan))) if plan.effort.seconds > WORTH_PREPARING => {
+                self.prepare(job).cost()
+            }
+            _ => self.cost_of(job, &task),
         }
     }
 
-    /// The method for a job that has no exact answer.
+    /// Whether a stored approximate row with this `residual` and `note` is as good as this solver's
+    /// own: it is within the tolerance, or its solver could get no further.
+    pub fn accepts(&self, residual: f64, note: Option<&str>) -> bool {
+        residual <= self.limits.tolerance || note.is_some_and(|note| note.starts_with(STOPPED))
+    }
+
+    /// The one choice between solved and simulated: the method for a system, if it has any.
+    pub(crate) fn method(&self, system: &System) -> Option<Method> {
+        let fits = exact::size(system) <= self.limits.max_size && exact::obstacle(system).is_none();
+        if fits { Some(Method::Exact) } else { self.fallback() }
+    }
+
+    /// The method for a job that is not solved.
     fn fallback(&self) -> Option<Method> {
         (self.monte_carlo.slots > 0).then_some(Method::Simulation)
     }
 
-    fn answer(&self, job: &Job, values: &mut Values) -> Result<Answer, Fault> {
-        let scenario = Scenario::resolve(job, values, &self.detector)?;
+    fn plan(&self, scenario: Scenario) -> Task {
+        let is_solved = self.method(&scenario.system) == Some(Method::Exact);
+        let plan = is_solved.then(|| Plan::of(&scenario.system, self.limits));
+        (scenario, plan)
+    }
+
+    fn cost_of(&self, job: &Job, task: &Result<Task, Fault>) -> Cost {
+        /// Resolving a job, its metrics, and its row.
+        const OVERHEAD_SECONDS: f64 = 3e-6;
+        let mut cost = Cost { seconds: OVERHEAD_SECONDS, bytes: 0, size: 0, method: None };
+        let Ok((Scenario { system, detector_seconds, .. }, plan)) = task else { return cost };
+        // A job alone cannot tell whether others have done the detector's work for it.
+        cost.seconds += 0.5 * detector_seconds;
+        (cost.size, cost.method) = (exact::size(system), self.fallback());
+        if let Some(Plan { effort, .. }) = plan {
+            cost.seconds += effort.seconds;
+            (cost.bytes, cost.method) = (effort.bytes as u64, Some(Method::Exact));
+        }
+        if cost.method == Some(Method::Simulation) || self.monte_carlo.validates(job.id()) {
+            cost.seconds += simulator::seconds(system, self.monte_carlo, plan.is_some());
+            cost.bytes = cost.bytes.max(simulator::bytes(system));
+        }
+        cost
+    }
+
+    fn answer(&self, job: &Job, (scenario, plan): &Task) -> Result<Answer, Fault> {
         let system = &scenario.system;
-        let simulate = |exact: Option<&Means>| {
-            simulator::run(system, self.monte_carlo, job.id().to_u128(), exact)
-        };
-        let attempt = self.method(system, exact::size(system)) == Some(Method::Exact);
-        let (why_not, remedy) =
-            match attempt.then(|| exact::solve_by(system, &Plan::of(system, self.limits))) {
-                Some(Ok(solution)) => {
-                    let is_checked = self.monte_carlo.validates(job.id());
-                    let check = is_checked.then(|| simulate(Some(&solution.means)));
-                    return Ok(solved(&scenario, solution, check));
-                }
-                Some(Err(fault @ Failure::Unsound)) => {
-                    return Err(Fault::failed(format!(
-                        "{fault}, which is a fault in sensweep; report the row, and lower max_size \
+        let (why_not, remedy) = match plan.as_ref().map(|plan| exact::solve_by(system, plan)) {
+            Some(Ok(solution)) => return Ok(self.solved(job, scenario, solution)),
+            Some(Err(fault @ Failure::Unsound)) => {
+                return Err(Fault::failed(format!(
+                    "{fault}, which is a fault in sensweep; report the row, and lower max_size \
                      under [solver] to simulate it"
-                    )));
+                )));
+            }
+            Some(Err(declined)) => (
+                declined.to_string().into(),
+                "turn Monte Carlo on, or use fewer channels or less extreme probabilities",
+            ),
+            None => match exact::obstacle(system) {
+                Some(obstacle) => {
+                    (obstacle.into(), "turn Monte Carlo on, or set coherence_time to 0")
                 }
-                Some(Err(declined)) => (
-                    declined.to_string().into(),
-                    "turn Monte Carlo on, or use fewer channels or less extreme probabilities",
+                None => (
+                    Cow::Borrowed(TOO_LARGE),
+                    "raise max_size under [solver], turn Monte Carlo on, or use fewer channels",
                 ),
-                None => match exact::obstacle(system) {
-                    Some(obstacle) => {
-                        (obstacle.into(), "turn Monte Carlo on, or set coherence_time to 0")
-                    }
-                    None => (
-                        Cow::Borrowed(TOO_LARGE),
-                        "raise max_size under [solver], turn Monte Carlo on, or use fewer channels",
-                    ),
-                },
-            };
+            },
+        };
         if self.fallback().is_none() {
             return Err(Fault::failed(format!("{why_not} and Monte Carlo is off; {remedy}")));
         }
-        let finding = simulate(None);
+        let finding = simulator::run(system, self.monte_carlo, job.id().to_u128(), None);
         Ok(Answer {
-            metrics: metric::evaluate_all(&scenario, &finding.estimate.long_run),
+            metrics: metric::evaluate_all(scenario, &finding.estimate.long_run),
             method: Method::Simulation,
+            route: None,
             residual: None,
-            simulated: Some(finding.in_units(&scenario)),
+            simulated: Some(finding.in_units(scenario)),
             caveat: (!finding.estimate.settled).then_some(
                 "the simulation is short against the chain's memory, so its estimates may be \
                  biased; raise slots under [monte_carlo]",
@@ -172,23 +203,91 @@ impl Solver {
             }),
         })
     }
+
+    /// The answer of a solution, with the simulation that checks it.
+    fn solved(&self, job: &Job, scenario: &Scenario, solution: exact::Solution) -> Answer {
+        let (system, residual, route) = (&scenario.system, solution.residual(), solution.route);
+        let method = if residual <= PROMISED { Method::Exact } else { Method::Approximate };
+        let falls_short = residual > self.limits.tolerance.max(PROMISED);
+        let shortfall =
+            solution.shortfall.filter(|_| falls_short).map(|why| stopped(residual, why));
+        let found = solution.long_run();
+        let check = self.monte_carlo.validates(job.id()).then(|| {
+            let check =
+                simulator::run(system, self.monte_carlo, job.id().to_u128(), Some(&found.means));
+            if method == Method::Exact {
+                check
+            } else {
+                check.allowing(system, &found.means, residual)
+            }
+        });
+        let mut metrics = metric::evaluate_all(scenario, &found);
+        let lacks_shares = found.collisions.iter().any(|share| share.is_nan());
+        if lacks_shares {
+            metrics[Metric::PuInterferenceMax as usize] = None;
+        }
+        let simulated = check.as_ref().map(|finding| finding.in_units(scenario));
+        let notes =
+            [shortfall, lacks_shares.then(|| NO_SHARES.into()), check.and_then(|it| it.note)];
+        let note =
+            notes.into_iter().flatten().reduce(|a, b| format!("{a}, and {b}")).map(Cow::Owned);
+        Answer {
+            metrics,
+            method,
+            route: Some(route),
+            residual: Some(residual),
+            simulated,
+            caveat: None,
+            note,
+        }
+    }
 }
 
-/// The answer of an exact solution, with the simulation that checks it.
-fn solved(scenario: &Scenario, solution: exact::Solution, check: Option<Finding>) -> Answer {
-    let (residual, found) = (solution.residual(), solution.long_run());
-    let mut metrics = metric::evaluate_all(scenario, &found);
-    let mut note = check.as_ref().and_then(|finding| finding.note.clone());
-    if found.collisions.iter().any(|share| share.is_nan()) {
-        metrics[Metric::PuInterferenceMax as usize] = None;
-        note = Some(note.map_or(NO_SHARES.into(), |more| format!("{NO_SHARES}, and {more}")));
+/// The note of an answer that falls short. Its error is rounded up to one digit, so that a sweep
+/// has few distinct notes.
+fn stopped(error: f64, why: Decline) -> String {
+    let unit = libm::exp10(libm::log10(error).floor());
+    let why = if why == Decline::OutOfWork { "ran out of work" } else { "could get no closer" };
+    format!("{STOPPED} {:.0e}, since it {why}", (error / unit).ceil() * unit)
+}
+
+/// A valid job, with its plan unless it is to be simulated.
+type Task = (Scenario, Option<Plan>);
+
+/// A job that is ready to be solved, from [`Solver::prepare`].
+pub struct Prepared<'a> {
+    solver: &'a Solver,
+    job: &'a Job,
+    values: Values,
+    task: Result<Task, Fault>,
+}
+
+impl Prepared<'_> {
+    /// What is left to do: as [`Solver::cost`], less the detector's work.
+    pub fn cost(&self) -> Cost {
+        self.solver.cost_of(self.job, &self.task)
     }
-    Answer {
-        metrics,
-        method: Method::Exact,
-        residual: Some(residual),
-        caveat: None,
-        simulated: check.as_ref().map(|finding| finding.in_units(scenario)),
-        note: note.map(Cow::Owned),
+
+    /// As [`Solver::solve`].
+    pub fn solve(self) -> Outcome {
+        let answer = self.task.and_then(|task| self.solver.answer(self.job, &task));
+        Outcome::new(self.job, self.values, answer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_answer_that_fell_short_is_accepted_at_any_tolerance() {
+        let note = stopped(2.1e-6, Decline::OutOfWork);
+        assert_eq!(
+            note,
+            "the solver stopped at an estimated error of 3e-6, since it ran out of work"
+        );
+        assert!(Solver::new().accepts(2.1e-6, Some(&note)));
+        assert!(!Solver::new().accepts(2.1e-6, Some(NO_SHARES)));
+        assert!(Solver::new().tolerance(1e-5).accepts(2.1e-6, None));
     }
 }

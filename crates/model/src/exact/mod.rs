@@ -38,9 +38,8 @@ pub(crate) use accept::Failure;
 pub(crate) use direct::block_fading::obstacle;
 pub(crate) use plan::size::size;
 pub(crate) use plan::{Limits, Plan};
-pub(crate) use solution::Solution;
+pub(crate) use solution::{Decline, PROMISED, Solution};
 #[cfg(test)]
 pub(crate) use solve::solve;
 pub(crate) use solve::solve_by;
-#[cfg_attr(not(test), allow(unused_imports))]
 pub(crate) use structure::shares::shares_equally;

@@ -29,12 +29,12 @@ impl Case {
 
     /// The payload per slot in the simulator that sweeps use, and its standard error.
     pub fn vectorised(&self, seed: u64, slots: u64) -> (f64, Option<f64>) {
-        let estimate = super::simulate(&self.system, seed, self.job, slots, true);
+        let estimate = super::estimate::simulate(&self.system, seed, self.job, slots, true);
         (estimate.long_run.means.payload, estimate.payload_se)
     }
 
     /// The seconds that the cost formula gives for [`Self::vectorised`].
     pub fn predicted_seconds(&self, slots: u64) -> f64 {
-        super::Plan::seconds(&self.system, slots)
+        super::statistics::plan::Plan::seconds(&self.system, slots)
     }
 }

@@ -1,7 +1,8 @@
 //! What a run found: its verdict, why that or the run falls short, and what to change.
 
+use super::estimate::Estimate;
+use super::settings::MonteCarlo;
 use super::statistics::needs::rounded_up;
-use super::{Estimate, MonteCarlo};
 use crate::metric;
 use crate::outcome::{Simulated, Verdict};
 use crate::scenario::Scenario;
@@ -67,6 +68,18 @@ impl Finding {
         };
         let note = (!causes.is_empty()).then(|| format!("{}; {remedy}", causes.join(", and ")));
         Self { estimate, verdict, slots_needed, note }
+    }
+
+    /// Clears the means of a disagreement that their own relative `error` explains.
+    pub fn allowing(self, system: &System, means: &Means, error: f64) -> Self {
+        if self.verdict != Some(Verdict::Disagrees) {
+            return self;
+        }
+        let seen = self.estimate.long_run.means;
+        let nearest = |mean: f64, seen: f64| seen.clamp(mean - error * mean, mean + error * mean);
+        let payload = nearest(means.payload, seen.payload);
+        let nearest = Means { payload, collided: nearest(means.collided, seen.collided), ..*means };
+        Self::new(system, self.estimate, Some(&nearest), None)
     }
 
     /// The estimates as a row holds them.

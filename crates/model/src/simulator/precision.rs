@@ -1,14 +1,16 @@
-//! Finds the length of a run that is to reach a precision.
+//! Finds the length of a run that is to reach a precision, or to stand in for an exact answer.
 //!
 //! A run that stopped as soon as its own error looked small would favour the lucky runs. So trials
 //! with random numbers of their own set the length, and only then is the run made that counts
 //! (Stein's two-stage rule). That run is, digit for digit, the one of so many `slots`. The length
 //! has a margin, so that the run seldom falls short and has to serve as one more trial.
 
+use super::bits::word::LANES;
+use super::estimate::{Estimate, burst_slots, simulate};
+use super::settings::MonteCarlo;
 use super::statistics::memory::{self, Memory};
 use super::statistics::needs::{CLUMPS_PER_LANE, VARIANCE_MARGIN, rounded_up};
 use super::statistics::plan::Plan;
-use super::{Estimate, LANES, MonteCarlo, burst_slots, simulate};
 use crate::protocol::STAGE;
 use crate::system::{Channel, Means, System};
 
@@ -18,6 +20,36 @@ const FIRST_TRIAL: [u64; 2] = [64_000, 1_000_000];
 
 /// A run that was too short is followed by one at least this much longer.
 const LEAST_GROWTH: f64 = 1.5;
+
+/// What the memory asks for before any trial has measured the queue.
+fn least_slots(system: &System, memory: Memory, is_check: bool) -> f64 {
+    let bursts = if is_check { 0.0 } else { burst_slots(system) };
+    Plan { memory, ..Plan::default() }.least_slots().max(bursts)
+}
+
+/// The run that stands in for exact means, with no precision to reach, and the slots that would do
+/// if `max_slots` cut it short. It grows until it is long against the chain's memory, if it may.
+pub fn outlast_memory(system: &System, settings: MonteCarlo, job: u128) -> (Estimate, Option<f64>) {
+    let (mut slots, cap) = (settings.slots, settings.stand_in_cap());
+    loop {
+        let run = simulate(system, settings.seed, job, slots, false);
+        let needed = run.slots_to_forget(system, false);
+        if run.settled || !needed.is_finite() || !settings.may_grow() {
+            return (run, None);
+        } else if slots == cap {
+            return (run, Some(needed));
+        }
+        slots = rounded_up(needed.max(LEAST_GROWTH * slots as f64)).min(cap);
+    }
+}
+
+/// The time that [`outlast_memory`] takes on one thread, guessed from the parameters.
+pub fn seconds_to_outlast_memory(system: &System, settings: MonteCarlo) -> f64 {
+    let needed = least_slots(system, Memory::outline(system), false);
+    let longer = rounded_up(needed).min(settings.stand_in_cap());
+    let grows = needed.is_finite() && needed > settings.slots as f64 && longer > settings.slots;
+    Plan::seconds(system, settings.slots) + if grows { Plan::seconds(system, longer) } else { 0.0 }
+}
 
 /// A run that is to reach a precision.
 pub struct Goal<'a> {
@@ -41,7 +73,7 @@ impl Goal<'_> {
             (run, wanted)
         };
 
-        let mut to_forget = self.least_slots(Memory::of(system), is_check);
+        let mut to_forget = least_slots(system, Memory::of(system), is_check);
         let (mut slots, mut counts) = (self.first_trial(to_forget), false);
         while to_forget <= cap as f64 {
             let run =
@@ -67,7 +99,7 @@ impl Goal<'_> {
     /// The time that [`Self::pursue`] takes on one thread, guessed from the parameters.
     pub fn seconds(&self, is_check: bool) -> f64 {
         let system = self.system;
-        let to_forget = self.least_slots(Memory::outline(system), is_check);
+        let to_forget = least_slots(system, Memory::outline(system), is_check);
         if to_forget > self.settings.cap() as f64 {
             return Plan::seconds(system, self.settings.slots);
         }
@@ -75,12 +107,6 @@ impl Goal<'_> {
         let to_see = f64::from(is_check) * CLUMPS_PER_LANE * LANES as f64 * event_period(system);
         let runs = [self.first_trial(to_forget), self.length(to_forget.max(to_reach), to_see)];
         runs.into_iter().map(|slots| Plan::seconds(system, slots)).sum()
-    }
-
-    /// What the memory asks for before any trial has measured the queue.
-    fn least_slots(&self, memory: Memory, is_check: bool) -> f64 {
-        let bursts = if is_check { 0.0 } else { burst_slots(self.system) };
-        Plan { memory, ..Plan::default() }.least_slots().max(bursts)
     }
 
     fn first_trial(&self, to_forget: f64) -> u64 {

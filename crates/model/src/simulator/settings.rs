@@ -15,13 +15,23 @@ pub struct MonteCarlo {
     /// With one, a run goes past `slots` until it is long against the chain's memory, and the
     /// standard error of the throughput is at most this share of it.
     pub precision: Option<f64>,
-    /// How far a `precision` may take a run. It never cuts one below `slots`.
+    /// How far a run may grow. It never cuts one below `slots`.
     pub max_slots: u64,
+    /// Whether `slots` was chosen, although it has its default. If it was not, a run that stands in
+    /// for an exact answer grows until it is long against the chain's memory.
+    pub fixed_slots: bool,
 }
 
 impl Default for MonteCarlo {
     fn default() -> Self {
-        Self { slots: 1_000_000, seed: 1, fraction: 1.0, precision: None, max_slots: 1_000_000_000 }
+        Self {
+            slots: 1_000_000,
+            seed: 1,
+            fraction: 1.0,
+            precision: None,
+            max_slots: 1_000_000_000,
+            fixed_slots: false,
+        }
     }
 }
 
@@ -40,7 +50,16 @@ impl MonteCarlo {
         self.slots > 0 && position < self.fraction
     }
 
-    /// The most slots that a run counts.
+    pub(crate) fn may_grow(&self) -> bool {
+        self.precision.is_some() || (!self.fixed_slots && self.slots == Self::default().slots)
+    }
+
+    /// The most slots that a run counts where it stands in for an exact answer.
+    pub fn stand_in_cap(&self) -> u64 {
+        if self.may_grow() { self.max_slots.max(self.slots) } else { self.slots }
+    }
+
+    /// The most slots that a run counts where it checks a solved job.
     pub fn cap(&self) -> u64 {
         if self.precision.is_some() { self.max_slots.max(self.slots) } else { self.slots }
     }

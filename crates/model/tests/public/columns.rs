@@ -22,7 +22,10 @@ fn what_follows_from_a_stored_row_is_what_solving_gives() {
     ] {
         let (job, solved) = (job(pairs), solve(pairs));
         let recalled = Solver::new().recall(&job, |metric| solved.metric(metric));
-        for &column in Column::all().iter().filter(|column| column.follows_for(&job)) {
+        assert!(Column::Route.follows_for(&job) && recalled.route().is_none());
+        for &column in
+            Column::all().iter().filter(|&&it| it != Column::Route && it.follows_for(&job))
+        {
             assert_eq!(recalled.cell(column), solved.cell(column), "{pairs}: {column:?}");
         }
         let follows = |metric| Column::Metric(metric).follows_for(&job);

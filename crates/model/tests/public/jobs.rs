@@ -116,7 +116,7 @@ fn a_job_that_every_route_declines_is_simulated_or_says_why() {
     let (simulated, failed) = (Solver::new().solve(&job(alternating)), solve(alternating));
     assert_eq!((simulated.method(), failed.status()), (Some(Method::Simulation), Status::Failed));
     for words in [simulated.note(), failed.message()].map(Option::unwrap) {
-        assert!(words.contains("Train cannot bound its error"), "{words}");
+        assert!(words.contains("tensor_train cannot bound its error"), "{words}");
     }
 }
 

@@ -9,6 +9,7 @@ mod metrics;
 mod paper;
 mod protocols;
 mod published;
+mod tolerance;
 
 use sensweep_model::{Inputs, Job, Metric, MonteCarlo, Outcome, Parameter, Solver, Value};
 

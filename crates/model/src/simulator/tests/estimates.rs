@@ -1,8 +1,9 @@
 //! The counts, their standard errors, and their repeatability.
 
 use super::super::bits::random::Key;
+use super::super::estimate::{Estimate, simulate_on};
 use super::super::play::cost;
-use super::super::{Estimate, MonteCarlo, plain, seconds, simulate_on};
+use super::super::{MonteCarlo, plain, seconds};
 use super::{SLOTS, USUAL, errors, exact, instruction_sets, on_off, simulate};
 use crate::system::{Means, System};
 use crate::testing::{Chance, Classic, Dice};

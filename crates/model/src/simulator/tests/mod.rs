@@ -7,7 +7,7 @@ mod verdicts;
 
 use pulp::Arch;
 
-use super::Estimate;
+use super::estimate::Estimate;
 use crate::system::{ErrorRates, Means, OnOff, System};
 use crate::testing::Classic;
 
