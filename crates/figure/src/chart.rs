@@ -9,8 +9,8 @@ use crate::number::Unit;
 #[derive(Debug)]
 pub struct Chart {
     pub title: Option<String>,
-    /// A line under the panels, for values that the figure holds fixed.
-    pub footnote: Option<String>,
+    /// Lines under the panels: the values that the figure holds fixed, and those that are not exact.
+    pub footnotes: Vec<String>,
     pub x: Axis,
     pub ys: Vec<Axis>,
     pub legend: Legend,
@@ -160,8 +160,8 @@ impl Axis {
 
 impl Chart {
     pub fn new(x: Axis, ys: Vec<Axis>, legend: Legend, panels: Vec<Panel>) -> Self {
-        let (title, footnote, facets_across, shading, width) = Default::default();
-        Self { title, footnote, x, ys, legend, panels, facets_across, shading, width }
+        let (title, footnotes, facets_across, shading, width) = Default::default();
+        Self { title, footnotes, x, ys, legend, panels, facets_across, shading, width }
     }
 
     /// The points of a panel that lie within the limits of both its axes.

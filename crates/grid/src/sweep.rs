@@ -178,6 +178,11 @@ impl Sweep {
         self.options.max_size
     }
 
+    /// The relative error that will do, from `[solver]`.
+    pub fn tolerance(&self) -> f64 {
+        self.options.tolerance
+    }
+
     /// The `[[plot]]` entries.
     pub fn plots(&self) -> &[Plot] {
         &self.plots

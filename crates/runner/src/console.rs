@@ -46,6 +46,9 @@ fn hear(meter: &mut Option<Meter>, event: Event) {
             tracing::warn!("{text}")
         }
         (Event::Warning(text) | Event::Trouble(text), None) => say(format_args!("warning: {text}")),
+        (Event::Note(text), Some(Meter::Bar(bar))) => {
+            bar.suspend(|| say(format_args!("note: {text}")));
+        }
         (Event::Note(text), _) => say(format_args!("note: {text}")),
         (Event::Started(text), _) => say(text),
     }

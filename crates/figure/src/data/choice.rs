@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use sensweep_grid::Sweep;
 use sensweep_model::{Inputs, Parameter, Value};
-use sensweep_table::{Kind, Table};
+use sensweep_table::{Kind, Role, Table};
 
 use super::frame::{Frame, KeyColumn, RowId, Selection, Standing, groups};
 use super::varying::{Crowds, FEW};
@@ -50,7 +50,7 @@ fn automatic(table: &Table, flags: &Request) -> anyhow::Result<Vec<Request>> {
     }
     let request = |x: &&KeyColumn| {
         let others = crowds(&rows, &[&named[..], &[x]].concat()).causes(&frame);
-        figure_along(x, others, named.clone(), rows.clone(), flags)
+        figure_along(x, protocols_first(&frame, others, &rows), named.clone(), rows.clone(), flags)
     };
     Ok(along.into_iter().take(MOST_FIGURES).map(request).collect())
 }
@@ -59,10 +59,28 @@ fn crowds(rows: &[RowId], keys: &[&KeyColumn]) -> Crowds {
     keys.iter().fold(Crowds::of(rows), |crowds, key| crowds.divided(key))
 }
 
+/// Puts first the axes that choose the protocol, so that those are shown and not held.
+fn protocols_first<'a>(
+    frame: &Frame,
+    mut axes: Vec<&'a KeyColumn>,
+    rows: &[RowId],
+) -> Vec<&'a KeyColumn> {
+    if let Some(algorithm) =
+        frame.key(Parameter::Algorithm.name()).filter(|key| key.varies_in(rows))
+    {
+        let chooses = |key: &KeyColumn| {
+            key.column.role == Role::Label
+                && !crowds(rows, &[key]).iter().any(|alike| algorithm.varies_in(alike))
+        };
+        axes.sort_by_cached_key(|key| (key.column != algorithm.column, !chooses(key)));
+    }
+    axes
+}
+
 /// Shows the other axes as series and facets while they fit, and holds the rest at one value.
 fn figure_along<'a>(
     x: &KeyColumn,
-    mut others: Vec<&'a KeyColumn>,
+    others: Vec<&'a KeyColumn>,
     mut shown: Vec<&'a KeyColumn>,
     mut rows: Vec<RowId>,
     flags: &Request,
@@ -73,7 +91,6 @@ fn figure_along<'a>(
     request.held.along = Some(name(x));
     rows.retain(|&row| *x.level(row) != Level::Null);
 
-    others.sort_by_key(|key| !words::speaks_for_itself(&key.column));
     let mut facets = if flags.facets.is_empty() { 1 } else { MOST_FACETS };
     let mut held = Vec::new();
     for key in others {

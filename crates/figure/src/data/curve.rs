@@ -40,6 +40,8 @@ pub struct Obstacles<'a> {
     pub doubtful: usize,
     /// Points that are left out as they are only estimates, where none are wanted.
     pub estimates: usize,
+    /// The relative error of each approximate value that is drawn.
+    pub errors: Vec<f64>,
 }
 
 /// The rows of a curve that are drawn, by rising x.
@@ -205,6 +207,7 @@ impl<'a> Tracer<'a> {
                 (self.x_is_estimate(row), self.ys[y].is_in_doubt(row));
             let is_exact = !reading.is_estimate() && !x_is_estimate;
             self.obstacles.doubtful += usize::from(is_in_doubt && !is_exact);
+            self.obstacles.errors.extend(self.ys[y].approximation(row));
             let here = (x, reading.value());
             last = Some((here, is_exact));
             match before {

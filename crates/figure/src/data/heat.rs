@@ -66,6 +66,7 @@ pub fn chart(frame: &Frame, columns: &Columns, y: &KeyColumn, x: &KeyColumn) -> 
                     estimates += u64::from(reading.is_estimate());
                     tracer.obstacles.doubtful +=
                         usize::from(reading.is_estimate() && gauge.is_in_doubt(row));
+                    tracer.obstacles.errors.extend(gauge.approximation(row));
                     panel.patches.push(Patch { x, y, value: Some(reading.value()) });
                     coloured.push(row);
                 }
@@ -101,10 +102,10 @@ pub fn chart(frame: &Frame, columns: &Columns, y: &KeyColumn, x: &KeyColumn) -> 
         format!("{most} {}", mid_sentence(&words::axis_name(column)))
     });
     let [x, y] = axes;
-    let doubts = remarks::footnote(&tracer).map(|text| format!(". {text}")).unwrap_or_default();
+    let estimates =
+        (estimates > 0).then(|| format!("Monte Carlo estimates: {}", counted(estimates, "cell")));
     let chart = Chart {
-        footnote: (estimates > 0)
-            .then(|| format!("Monte Carlo estimates: {}{doubts}", counted(estimates, "cell"))),
+        footnotes: estimates.into_iter().chain(remarks::footnotes(&tracer)).collect(),
         shading: Some(Shading { axis: shade, best }),
         facets_across: super::facets_across(&facet_keys, &facets),
         ..Chart::new(x, vec![y], Legend::default(), panels)

@@ -48,8 +48,7 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Plotted> {
         Some((y, x)) => heat::chart(&frame, &columns, y, x)?,
         None => curves(&frame, &columns, &shown)?,
     };
-    let footnotes: Vec<_> = request.held.footnote.iter().cloned().chain(chart.footnote).collect();
-    chart.footnote = (!footnotes.is_empty()).then(|| footnotes.join(". "));
+    chart.footnotes.splice(..0, request.held.footnote.clone());
     for remark in table.remarks_on(&columns.named(), &table.filter(&request.conditions)?)? {
         let (Remark::Note(text) | Remark::Warning(text)) = remark;
         notes.push(text);
@@ -102,7 +101,7 @@ fn curves(frame: &Frame, columns: &Columns, shown: &[RowId]) -> anyhow::Result<P
     let no_x = shown.iter().filter(|&&row| abscissa.at(row).is_none()).count();
     let ys = columns.ys.iter().map(|y| columns.axis(y)).collect();
     let chart = Chart {
-        footnote: remarks::footnote(&tracer),
+        footnotes: remarks::footnotes(&tracer),
         facets_across: facets_across(&facet_keys, &facets),
         ..Chart::new(x, ys, legend(&series_keys, &series), panels)
     };

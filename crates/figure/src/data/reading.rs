@@ -24,7 +24,8 @@ pub const JUDGEMENTS: [Column; 3] = [Column::Method, Column::McVerdict, Column::
 /// The further numbers that a [`Gauge`] of this column reads.
 pub fn sources(column: &TableColumn) -> impl Iterator<Item = Column> {
     let behind = behind(column).map(|it| [Column::Metric(it.metric), it.estimate, it.error]);
-    behind.into_iter().flatten().chain(column.built_in.and_then(Column::standard_error))
+    let error = column.built_in.and_then(Column::standard_error);
+    behind.into_iter().flatten().chain(error).chain([Column::Residual])
 }
 
 /// A simulated value, and half the width of its 95% interval.
@@ -58,6 +59,7 @@ pub struct Gauge<'a> {
     is_multiple: bool,
     /// The column's own standard error.
     error: Numbers<'a>,
+    residual: Numbers<'a>,
     /// Where this is null the channels differ in rate, and nothing is a multiple of the throughput.
     channel_rate: Option<&'a KeyColumn>,
     always_simulated: bool,
@@ -78,6 +80,7 @@ impl<'a> Gauge<'a> {
             behind: behind.map(|it| names(it).map(|name| frame.numbers(name))).unwrap_or_default(),
             is_multiple: behind.is_some_and(|it| !names(it).contains(&&*column.name)),
             error: own_error.map(|it| frame.numbers(it.name())).unwrap_or_default(),
+            residual: frame.numbers(Column::Residual.name()),
             channel_rate: frame
                 .key(Parameter::ChannelRate.name())
                 .filter(|_| behind.is_some_and(|it| it.metric == Metric::Throughput)),
@@ -104,6 +107,12 @@ impl<'a> Gauge<'a> {
         let text = |key: Option<&'a KeyColumn>| key?.level(row).text();
         text(self.verdict) == Some(Verdict::Inconclusive.name())
             || text(self.message).is_some_and(|message| !message.is_empty())
+    }
+
+    /// The relative error of a row's value, if that is approximate.
+    pub fn approximation(&self, row: RowId) -> Option<f64> {
+        let method = self.method?.level(row).text()?;
+        (method == Method::Approximate.name()).then(|| self.residual.at(row).unwrap_or(0.0))
     }
 
     pub fn at(&self, row: RowId) -> Option<Reading> {

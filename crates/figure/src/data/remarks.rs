@@ -4,7 +4,7 @@ use anyhow::{bail, ensure};
 use sensweep_table::text::counted;
 
 use super::columns::Columns;
-use super::curve::Tracer;
+use super::curve::{Obstacles, Tracer};
 use super::frame::{Frame, KeyColumn, RowId};
 use super::varying;
 use super::words::{self, label};
@@ -75,11 +75,16 @@ fn why_null(columns: &Columns) -> String {
     })
 }
 
-/// What the figure itself must say of its estimates.
-pub fn footnote(tracer: &Tracer) -> Option<String> {
-    let doubtful = tracer.obstacles.doubtful as u64;
-    (doubtful > 0)
-        .then(|| format!("Simulated too briefly to trust: {}", counted(doubtful, "value")))
+/// What the figure itself must say of values that are not what their marks suggest.
+pub fn footnotes(tracer: &Tracer) -> Vec<String> {
+    let Obstacles { doubtful, errors, .. } = &tracer.obstacles;
+    let values = |count: usize| counted(count as u64, "value");
+    let approximate = errors.iter().copied().reduce(f64::max).map(|error| {
+        format!("Approximate, with relative errors up to {error:.1e}: {}", values(errors.len()))
+    });
+    let short =
+        (*doubtful > 0).then(|| format!("Simulated too briefly to trust: {}", values(*doubtful)));
+    approximate.into_iter().chain(short).collect()
 }
 
 pub fn notes(tracer: &Tracer, columns: &Columns, not_ok: usize, no_x: usize) -> Vec<String> {

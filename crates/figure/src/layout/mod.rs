@@ -76,8 +76,10 @@ pub fn draw(chart: &Chart) -> Canvas {
     top = bar.map_or(top, |bar| bar.draw(&mut canvas, top));
     let room = canvas.width - 2.0 * MARGIN;
     top = legend::draw(&mut canvas, chart, top, room);
-    canvas.height = paragraph(&mut canvas, "footnote", chart.footnote.as_deref(), top, SMALL_SIZE);
-    canvas.height += MARGIN / 2.0;
+    for footnote in &chart.footnotes {
+        top = paragraph(&mut canvas, "footnote", Some(footnote), top, SMALL_SIZE);
+    }
+    canvas.height = top + MARGIN / 2.0;
     canvas
 }
 

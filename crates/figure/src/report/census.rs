@@ -72,6 +72,9 @@ pub struct Census {
     /// The messages of invalid, failed and ok rows.
     pub messages: [(Status, Counts); 3],
     pub estimated: u64,
+    /// The approximate rows, and the greatest of their errors.
+    pub approximate: (u64, f64),
+    pub routes: Counts,
     pub verdicts: Counts,
     pub distances: [Distances; VALIDATED.len()],
     /// Rows that disagree first, then by falling distance.
@@ -84,6 +87,8 @@ impl Census {
             statuses: Counts::of(Column::Status.words()),
             messages: [Status::Failed, Status::Invalid, Status::Ok].map(|s| (s, Counts::default())),
             estimated: 0,
+            approximate: (0, 0.0),
+            routes: Counts::default(),
             verdicts: Counts::of(Column::McVerdict.words()),
             distances: VALIDATED.map(|pair| Distances {
                 metric: pair.metric.name(),
@@ -93,11 +98,19 @@ impl Census {
             }),
             outliers: Vec::new(),
         };
-        let texts =
-            [Column::JobId, Column::Status, Column::Message, Column::Method, Column::McVerdict]
-                .map(Column::name);
+        let texts = [
+            Column::JobId,
+            Column::Status,
+            Column::Message,
+            Column::Method,
+            Column::McVerdict,
+            Column::Route,
+        ]
+        .map(Column::name);
         let names = texts.into_iter().chain(VALIDATED.into_iter().flat_map(validated_names));
-        let columns: Vec<_> = names.filter_map(|name| table.column(name)).collect();
+        let names = names.chain([Column::Residual.name()]);
+        let columns = names.filter_map(|name| table.built_in(Column::from_name(name)?));
+        let columns: Vec<_> = columns.collect();
         let mut first = 0;
         for batch in table.scan(&columns, &Filter::default())? {
             let batch = batch?;
@@ -105,10 +118,16 @@ impl Census {
                 |name| columns.iter().position(|c| c.name == name).map(|at| batch.column(at));
             let (texts, numbers) =
                 (texts.map(find), VALIDATED.map(|pair| validated_names(pair).map(find)));
+            let residuals = find(Column::Residual.name());
             for row in 0..batch.len() {
                 let number = |cells: Option<&Cells>| cells?.number(row).filter(|x| x.is_finite());
                 let texts = texts.map(|cells| cells?.text(row));
-                census.add(first + row, texts, numbers.map(|three| three.map(number)));
+                census.add(
+                    first + row,
+                    texts,
+                    number(residuals),
+                    numbers.map(|three| three.map(number)),
+                );
             }
             first += batch.len();
         }
@@ -118,16 +137,22 @@ impl Census {
     fn add(
         &mut self,
         row: usize,
-        texts: [Option<&str>; 5],
+        texts: [Option<&str>; 6],
+        residual: Option<f64>,
         numbers: [[Option<f64>; 3]; VALIDATED.len()],
     ) {
-        let [job_id, status, message, method, verdict] = texts;
+        let [job_id, status, message, method, verdict, route] = texts;
         self.statuses.add(status.unwrap_or("not stated"));
         let messages = self.messages.iter_mut().find(|(kind, _)| Some(kind.name()) == status);
         if let (Some((_, counts)), Some(message)) = (messages, message) {
             counts.add(message);
         }
         self.estimated += u64::from(method == Some(Method::Simulation.name()));
+        if method == Some(Method::Approximate.name()) {
+            let (count, error) = self.approximate;
+            self.approximate = (count + 1, error.max(residual.unwrap_or(0.0)));
+        }
+        route.inspect(|route| self.routes.add(route));
         let Some(verdict) = verdict else { return };
         self.verdicts.add(verdict);
         if verdict == Verdict::Inconclusive.name() {

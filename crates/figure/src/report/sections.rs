@@ -155,11 +155,21 @@ pub fn statuses(page: &mut Page, census: &Census) {
         })
     });
     page.table([Text("Status"), Number("Jobs"), Text("Message")], rows);
+    if let (count @ 1.., error) = census.approximate {
+        page.paragraph(&format!(
+            "The metrics of {} are approximate, with relative errors up to {error:.1e}; the column \
+             `residual` has each one's.",
+            counted(count, "job")
+        ));
+    }
     if census.estimated > 0 {
         page.paragraph(&format!(
             "The metrics of {} are Monte Carlo estimates; the column `note` says why.",
             counted(census.estimated, "job")
         ));
+    }
+    if census.routes.total() > 0 {
+        page.folded("Solvers", |page| count_table(page, "Route", &census.routes));
     }
 }
 
@@ -238,6 +248,7 @@ pub fn provenance(page: &mut Page, table: &Table) {
             ("Results revision", metadata.results_revision.to_string()),
             ("Monte Carlo", monte_carlo),
             ("Exact solver's size limit", grouped(metadata.max_size)),
+            ("Solver's tolerance", format!("{:e}", metadata.tolerance)),
         ]);
         facts.extend(metadata.shard.map(|shard| ("Shard", shard.to_string())));
     }

@@ -21,7 +21,7 @@ pub(super) const TOP_LEVEL: &str = "the file's top level";
 pub(super) const JOBS_KEYS: [&str; 3] = ["file", "labels", "columns"];
 pub(super) const MONTE_CARLO_KEYS: [&str; 5] =
     ["slots", "seed", "fraction", "precision", "max_slots"];
-pub(super) const SOLVER_KEYS: [&str; 1] = ["max_size"];
+pub(super) const SOLVER_KEYS: [&str; 2] = ["max_size", "tolerance"];
 
 /// The entries of a table, with those under a mode's name as `MODE.FIELD`: TOML takes the dotted
 /// key `check.p_miss` for a table `check`.

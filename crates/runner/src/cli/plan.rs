@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use sensweep_grid::Sweep;
-use sensweep_model::Band;
+use sensweep_model::{Band, Solver};
 use sensweep_table::text::{self, counted, grouped};
 
 use super::run::Args;
@@ -111,13 +111,21 @@ fn figures(
         return lines;
     }
     let settings = task.sweep.monte_carlo();
-    let monte_carlo = match settings.slots {
+    let mut monte_carlo = match settings.slots {
         0 => "off".to_owned(),
         _ => {
             let (share, seed) = (text::percent(settings.fraction), settings.seed);
             format!("{} on {share} of the jobs, seed {seed}", text::run_length(settings))
         }
     };
+    if survey.simulated > 0 && settings.stand_in_cap() > settings.cap() {
+        let cap = grouped(settings.stand_in_cap());
+        monte_carlo += &format!("; up to {cap} slots for a job that is only simulated");
+    }
+    if task.metadata.tolerance > *Solver::TOLERANCES.start() {
+        let tolerance = task.metadata.tolerance;
+        lines.push(("Tolerance:", format!("{tolerance:e}, so slow jobs may come out approximate")));
+    }
     let time = text::duration(survey.wall_seconds(machine));
     let (peak, allowed) =
         (text::size(survey.peak_bytes(task, machine)), text::size(machine.memory));

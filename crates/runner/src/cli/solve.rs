@@ -13,7 +13,7 @@ use crate::sweep_file::NO_MONTE_CARLO;
 #[derive(clap::Args)]
 pub struct Args {
     /// Parameters that differ from their defaults, such as algorithm=P1Q1 Ts=100us; also
-    /// monte_carlo.slots, .seed, .precision, .max_slots and solver.max_size
+    /// monte_carlo.slots, .seed, .precision, .max_slots, solver.max_size and .tolerance
     #[arg(value_name = "KEY=VALUE")]
     values: Vec<String>,
     /// Print one JSON object, keyed by column name

@@ -1,6 +1,7 @@
 //! What the engine tells its caller while it works.
 
 use std::fmt;
+use std::time::Duration;
 
 use sensweep_table::{Remark, text};
 
@@ -36,6 +37,7 @@ pub struct Progress {
     pub(super) total: u64,
     /// An estimate of the time to go, unless the run has outlasted it.
     pub(super) seconds_left: Option<f64>,
+    pub(super) spent: Duration,
     pub(super) is_over: bool,
 }
 
@@ -63,7 +65,10 @@ impl fmt::Display for Progress {
         match self.seconds_left {
             _ if self.is_over => Ok(()),
             Some(left) => write!(f, ", about {} left", text::duration(left.ceil())),
-            None => write!(f, ", time left unknown"),
+            None => {
+                let spent = text::duration(self.spent.as_secs_f64().ceil());
+                write!(f, ", still working after {spent}, time left unknown")
+            }
         }
     }
 }

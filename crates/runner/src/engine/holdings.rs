@@ -189,6 +189,7 @@ pub fn keep_stored_share(task: &mut Task, output: &Output, context: &Context) ->
         is_dealt_alike &= is_finished(task, &stored, &metadata) || Part::has_order(&stored, &order);
         metadata.program_version.clone_from(&task.metadata.program_version);
         metadata.results_revision = task.metadata.results_revision;
+        metadata.monte_carlo.fixed_slots = task.metadata.monte_carlo.fixed_slots;
         if metadata == task.metadata && stored.is_written_by_us() {
             has_table |= !Part::is_one(&stored);
             files.push(path);

@@ -117,6 +117,8 @@ fn read_shard(path: &Path, context: &Context) -> Result<(Metadata, Shard, bool)>
         Found::Result(stored, mut metadata) => {
             // The merge solves again whatever has been corrected since an earlier release.
             metadata.results_revision = metadata.results_revision.max(RESULTS_REVISION);
+            // The sweep settles this, and an earlier release did not record it.
+            metadata.monte_carlo.fixed_slots = true;
             ensure!(!Part::is_one(&stored), unfinished());
             let shard =
                 metadata.shard.with_context(|| format!("{name} is a whole result, not a shard"))?;
@@ -136,8 +138,8 @@ fn difference(a: &Metadata, b: &Metadata) -> Option<&'static str> {
         (a.overrides != b.overrides, "--set or --no-monte-carlo differs"),
         (count(a) != count(b), "the number of shards differs"),
         (
-            (a.results_revision, a.monte_carlo, a.max_size)
-                != (b.results_revision, b.monte_carlo, b.max_size),
+            (a.results_revision, a.monte_carlo, a.max_size, a.tolerance)
+                != (b.results_revision, b.monte_carlo, b.max_size, b.tolerance),
             "they were run by releases that give different results",
         ),
     ]

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, bail};
 use parquet::file::metadata::{FileMetaData, KeyValue};
 use sensweep_grid::Sweep;
-use sensweep_model::{MonteCarlo, RESULTS_REVISION};
+use sensweep_model::{MonteCarlo, RESULTS_REVISION, Solver};
 use serde_json::json;
 
 use super::{Layout, Shard};
@@ -39,6 +39,8 @@ pub struct Metadata {
     pub monte_carlo: MonteCarlo,
     /// The exact solver's size limit.
     pub max_size: u64,
+    /// The relative error that the solver was allowed.
+    pub tolerance: f64,
     /// The jobs of the whole sweep, of which a shard or a checkpoint holds only some.
     pub jobs: u64,
     /// The share of the sweep that the table is of.
@@ -59,6 +61,7 @@ impl Metadata {
             labels: sweep.label_columns().map(|(name, _)| name.to_owned()).collect(),
             monte_carlo: sweep.monte_carlo(),
             max_size: sweep.max_size(),
+            tolerance: sweep.tolerance(),
             jobs: sweep.len(),
             shard,
         }
@@ -78,7 +81,9 @@ impl Metadata {
             pair("monte_carlo.slots", self.monte_carlo.slots),
             pair("monte_carlo.seed", self.monte_carlo.seed),
             pair("monte_carlo.fraction", self.monte_carlo.fraction),
+            pair("monte_carlo.fixed_slots", self.monte_carlo.fixed_slots),
             pair("solver.max_size", self.max_size),
+            pair("solver.tolerance", format!("{:e}", self.tolerance)),
             pair("jobs", self.jobs),
         ];
         let MonteCarlo { precision, max_slots, .. } = self.monte_carlo;
@@ -143,6 +148,8 @@ impl<'a> Footer<'a> {
         monte_carlo.precision = self.optional("monte_carlo.precision")?;
         monte_carlo.max_slots =
             self.optional("monte_carlo.max_slots")?.unwrap_or(monte_carlo.max_slots);
+        // Releases without this key never let a run grow unless it had a precision.
+        monte_carlo.fixed_slots = self.optional("monte_carlo.fixed_slots")?.unwrap_or(true);
         Ok(Some(Metadata {
             format_version: self.parsed("format_version")?,
             program_version: self.parsed("version")?,
@@ -153,6 +160,7 @@ impl<'a> Footer<'a> {
             labels: list("groups")?,
             monte_carlo,
             max_size: self.parsed("solver.max_size")?,
+            tolerance: self.optional("solver.tolerance")?.unwrap_or(*Solver::TOLERANCES.start()),
             jobs: self.parsed("jobs")?,
             shard: self.optional("shard")?,
         }))

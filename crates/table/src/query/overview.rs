@@ -207,6 +207,13 @@ pub fn headline<'a>(table: &'a Table, named: &[&TableColumn]) -> Result<Vec<&'a 
             columns.push(column);
         }
     }
+    let is_approximate = |cell: Cell| cell == Cell::Text(Method::Approximate.name());
+    if let Some(at) = columns.iter().position(|column| column.built_in == Some(Column::Method))
+        && let Some(residual) = table.built_in(Column::Residual).filter(|it| !columns.contains(it))
+        && any_cell(table, columns[at], is_approximate)?
+    {
+        columns.insert(at + 1, residual);
+    }
     Ok(columns)
 }
 

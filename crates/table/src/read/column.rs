@@ -94,6 +94,18 @@ impl TableColumn {
         }
     }
 
+    /// How many times its `residual` an approximate row may be off in this column, as a share of the
+    /// value. The residual bounds the error of each mean, and some metrics are ratios of two.
+    pub(crate) fn residuals_of_error(&self) -> f64 {
+        match self.built_in {
+            Some(Column::Metric(Metric::FrameLoss | Metric::MeanDelay | Metric::EnergyPerBit)) => {
+                2.0
+            }
+            Some(Column::Metric(metric)) if !metric.is_closed_form() => 1.0,
+            _ => 0.0,
+        }
+    }
+
     /// Whether it only numbers the rows, as the index does that pandas and others write with them.
     pub(crate) fn is_row_number(&self) -> bool {
         let stem = self.name.trim_end_matches(|c: char| c.is_ascii_digit() || "._ ".contains(c));

@@ -6,11 +6,9 @@
 use std::path::Path;
 
 use anyhow::{Context as _, Result, bail, ensure};
-use arrow_array::Array;
-use arrow_array::cast::AsArray;
 use rayon::prelude::*;
-use sensweep_model::{Column, JobId, Method, Status};
-use sensweep_table::{Stored, text};
+use sensweep_model::{Cell, Column, JobId, Method, Status};
+use sensweep_table::{Cells, Stored, text};
 
 use super::buckets::Buckets;
 use super::source::{Source, Terms};
@@ -32,8 +30,20 @@ const IMPROVABLE: u64 = 1 << 62;
 const REPLACED: u64 = 1 << 61;
 /// A release has corrected the job's results since some source was written. Every row has it.
 const CORRECTED: u64 = 1 << 60;
-const TERMS_BITS: usize = 60;
+/// The row is approximate, and not within the tolerance. Every job has it.
+const COARSE: u64 = 1 << 59;
+/// The row is only simulated, and for another length than it now would be. Every job has it.
+const OTHER_LENGTH: u64 = 1 << 58;
+const TERMS_BITS: usize = 58;
 const TERMS: u64 = (1 << TERMS_BITS) - 1;
+
+/// Why a job's stored row does not hold, by the flag that both have.
+const REASONS: [(u64, &str); 4] = [
+    (IMPROVABLE, "they failed or were only simulated, and now have an exact route"),
+    (CORRECTED, "a release has corrected their results since"),
+    (COARSE, "they are approximate, and not within `tolerance`"),
+    (OTHER_LENGTH, "they are only simulated, and would now run for another number of slots"),
+];
 
 pub struct Matches {
     /// The positions that are done already, or have a row to take over.
@@ -44,12 +54,9 @@ pub struct Matches {
     dropped: u64,
     /// Jobs whose simulated values only a file to be replaced has.
     blanked: u64,
-    /// Jobs whose stored row has results that a release has corrected since.
-    corrected: u64,
-    /// Jobs whose stored row no longer holds, or lacks a column that only solving gives.
-    stale: u64,
-    /// Jobs whose stored row failed or was only simulated, and that now have an exact route.
-    improvable: u64,
+    /// Jobs whose stored row no longer holds, by their place in [`REASONS`]. The last are those of
+    /// other settings, or that lack a column that only solving gives.
+    stale: [u64; REASONS.len() + 1],
     /// The lacking columns that could not be worked out for some job.
     unknown: Vec<Column>,
 }
@@ -66,9 +73,8 @@ impl Matches {
         ensure!(rows < 1 << 36, "a table claims more rows than it can have, so it is damaged");
         let buckets = || Buckets::new(rows.div_ceil(ROWS_PER_BUCKET), scratch);
         let (covered, moves, unknown) = (done.clone(), buckets(), Vec::new());
-        let [dropped, blanked, corrected, stale, improvable] = [0; 5];
         let mut matches =
-            Self { covered, moves, dropped, blanked, corrected, stale, improvable, unknown };
+            Self { covered, moves, dropped: 0, blanked: 0, stale: Default::default(), unknown };
         if rows == 0 {
             return Ok(matches);
         }
@@ -82,7 +88,7 @@ impl Matches {
         };
         let mut first = 0;
         for source in sources {
-            sides.add_source(source, first, context)?;
+            sides.add_source(task, source, first, context)?;
             first += source.rows;
         }
         matches.unknown = sides.add_jobs(task, context)?;
@@ -108,11 +114,8 @@ impl Matches {
                     self.moves.push_record(number / ROWS_PER_BUCKET, [number, position])?;
                 }
             }
-            match traits.filter(|_| !self.covered.contains(position)) {
-                Some(traits) if traits & IMPROVABLE != 0 => self.improvable += 1,
-                Some(traits) if traits & CORRECTED != 0 => self.corrected += 1,
-                Some(_) => self.stale += 1,
-                None => {}
+            if let Some(traits) = traits.filter(|_| !self.covered.contains(position)) {
+                self.stale[REASONS.iter().take_while(|(flag, _)| traits & flag == 0).count()] += 1;
             }
             Ok(())
         })?;
@@ -161,7 +164,7 @@ impl Matches {
 
     /// The jobs that have a stored row, and must be solved all the same.
     pub fn to_solve_again(&self) -> u64 {
-        self.corrected + self.stale + self.improvable
+        self.stale.iter().sum()
     }
 
     /// How many those are, and why.
@@ -170,16 +173,11 @@ impl Matches {
         let why_stale = sources.iter().find_map(|it| it.staleness(task)).unwrap_or_else(|| {
             format!("only that gives them {}", unknown.collect::<Vec<_>>().join(", "))
         });
-        let why_improvable = "they failed or were only simulated, and now have an exact route";
-        let reasons = [
-            (self.corrected, "a release has corrected their results since"),
-            (self.stale, &*why_stale),
-            (self.improvable, why_improvable),
-        ];
+        let reasons = REASONS.map(|(_, why)| why).into_iter().chain([&*why_stale]);
         let note = |(rows, why)| {
             format!("{} must be solved again, as {why}", text::counted(rows, "stored row"))
         };
-        reasons.into_iter().filter(|&(rows, _)| rows > 0).map(note).collect()
+        self.stale.into_iter().zip(reasons).filter(|&(rows, _)| rows > 0).map(note).collect()
     }
 
     /// Frees the scratch space, and keeps only the positions.
@@ -204,37 +202,67 @@ struct Sides {
 }
 
 impl Sides {
-    fn add_source(&mut self, source: &Source, first: u64, context: &Context) -> Result<()> {
+    fn add_source(
+        &mut self,
+        task: &Task,
+        source: &Source,
+        first: u64,
+        context: &Context,
+    ) -> Result<()> {
         if !self.terms.contains(&source.terms) && self.terms.len() < TERMS_BITS {
             self.terms.push(source.terms.clone());
         }
         let bit = self.terms.iter().position(|terms| *terms == source.terms);
         let terms = bit.map_or(0, |bit| 1 << bit);
         // A job within the size limit is simulated, or fails, if its exact route gives up.
-        let inexact = if source.terms.simulates_like(&self.ours) { terms } else { 0 }
-            | if source.is_current { 0 } else { IMPROVABLE };
+        let is_alike = source.terms.simulates_like(&self.ours);
+        let inexact =
+            if is_alike { terms } else { 0 } | if source.is_current { 0 } else { IMPROVABLE };
         let damaged =
             || format!("{} is damaged; {}", text::path(&source.path), context.spelling.ways_out());
         let mut numbers = first..first + source.rows;
         let stored = Stored::reopen(&source.path)?;
-        let columns = [Column::JobId, Column::Status, Column::Method, Column::McThroughput];
+        let columns = [
+            Column::JobId,
+            Column::Status,
+            Column::Method,
+            Column::Message,
+            Column::Note,
+            Column::Residual,
+            Column::McThroughput,
+            Column::McSlots,
+        ];
         for group in 0..stored.row_groups().len() {
             for batch in stored.read_built_in(group, &columns)? {
                 context.check()?;
                 let batch = batch?;
-                let [ids, statuses, methods, simulated] =
-                    columns.map(|column| batch.column_by_name(column.name()));
-                let [ids, statuses, methods] =
-                    [ids, statuses, methods].map(|texts| texts?.as_string_opt::<i32>());
-                for (at, id) in ids.with_context(damaged)?.iter().enumerate() {
-                    let [high, low] = halves(id.and_then(JobId::from_hex).with_context(damaged)?);
-                    let is_inexact = statuses
-                        .is_some_and(|it| it.value(at) == Status::Failed.name())
-                        || methods.is_some_and(|it| it.value(at) == Method::Simulation.name());
-                    let traits = if is_inexact { inexact } else { terms }
+                let cells = columns.map(|it| batch.column_by_name(it.name()).map(Cells::of));
+                for at in 0..batch.num_rows() {
+                    let [id, status, method, message, note, residual, simulated, slots] =
+                        cells.each_ref().map(|it| it.as_ref().map_or(Cell::Null, |it| it.get(at)));
+                    let [high, low] =
+                        halves(words(id).and_then(JobId::from_hex).with_context(damaged)?);
+                    let is = |other: Method| method == Cell::Text(other.name());
+                    let stands_in = || {
+                        let slots = slots.number().unwrap_or(0.0) as u64;
+                        source.terms.stands_in_like(&self.ours, slots, words(message).is_none())
+                    };
+                    let is_accurate = || {
+                        task.solver.accepts(residual.number().unwrap_or(f64::INFINITY), words(note))
+                    };
+                    let standing = match status == Cell::Text(Status::Failed.name()) {
+                        true => inexact,
+                        _ if is(Method::Simulation) && is_alike && !stands_in() => {
+                            inexact & !TERMS | OTHER_LENGTH
+                        }
+                        _ if is(Method::Simulation) => inexact,
+                        _ if is(Method::Approximate) && !is_accurate() => COARSE,
+                        _ => terms,
+                    };
+                    let traits = standing
                         | CORRECTED
                         | if source.replaced { REPLACED } else { 0 }
-                        | if simulated.is_some_and(|all| all.is_valid(at)) { SIMULATED } else { 0 };
+                        | if simulated == Cell::Null { 0 } else { SIMULATED };
                     let record = [high, low, traits, numbers.next().with_context(damaged)?];
                     self.seen.insert(low % self.seen_bits);
                     self.stored.push_record(high % self.stored.count(), record)?;
@@ -276,7 +304,9 @@ impl Sides {
         let size = Estimate::of(&job, &task.solver).size;
         let recipe = self.ours.recipe(&job, size);
         let mut traits = if recipe.simulation.is_some() { SIMULATED } else { 0 }
-            | if recipe.exact { IMPROVABLE } else { 0 };
+            | if recipe.exact { IMPROVABLE } else { 0 }
+            | COARSE
+            | OTHER_LENGTH;
         let mut is_complete = true;
         for (bit, theirs) in self.terms.iter().enumerate() {
             if theirs.is_corrected(&job, task) {
@@ -289,6 +319,10 @@ impl Sides {
         }
         Some(([high, low, traits, place.position], is_complete))
     }
+}
+
+fn words(cell: Cell<'_>) -> Option<&str> {
+    if let Cell::Text(text) = cell { Some(text) } else { None }
 }
 
 fn halves(id: JobId) -> [u64; 2] {

@@ -17,8 +17,8 @@ pub struct Source {
     pub terms: Terms,
     /// Whether the run will remove the file, so that a row not taken over is lost.
     pub replaced: bool,
-    /// Whether this release wrote it, with all the routes that the task's size limit allows, and so
-    /// can do no better with a job than its row has.
+    /// Whether this release wrote it, with all that the task's size limit and tolerance allow, and so
+    /// can do no better with a job that it failed or only simulated.
     pub is_current: bool,
 }
 
@@ -86,6 +86,13 @@ impl Terms {
         self.simulation() == other.simulation()
     }
 
+    /// Whether a simulation of so many slots, which stood in for an exact answer under these terms,
+    /// is the one that the others would make. One that grew until it settled does not hang on the cap.
+    pub fn stands_in_like(&self, other: &Self, slots: u64, is_settled: bool) -> bool {
+        let cap = other.monte_carlo.stand_in_cap();
+        self.monte_carlo.stand_in_cap() == cap || is_settled && slots <= cap
+    }
+
     /// Names the setting that differs from other terms.
     fn change_from(&self, other: &Self) -> Option<&'static str> {
         let (ours, theirs) = (self.monte_carlo, other.monte_carlo);
@@ -120,7 +127,9 @@ impl Source {
             replaced: false,
             is_current: stored.is_written_by_us()
                 && metadata.program_version == task.metadata.program_version
-                && metadata.max_size >= task.metadata.max_size,
+                && metadata.results_revision == task.metadata.results_revision
+                && metadata.max_size >= task.metadata.max_size
+                && metadata.tolerance >= task.metadata.tolerance,
         }
     }
 

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use sensweep_model::Outcome;
 
+use advance::{Advance, Solving};
 use worker::Workers;
 
 use super::context::{Context, TICK};
@@ -22,6 +23,10 @@ use super::task::{self, RowSet, Survey, Task};
 
 const FIRST_SAVE_INTERVAL: Duration = Duration::from_secs(1);
 const LAST_SAVE_INTERVAL: Duration = Duration::from_secs(20);
+/// The overdue jobs that a run names. Its progress shows the rest.
+const MOST_OVERDUE: usize = 3;
+/// A lone job that takes less shows no progress.
+const QUIET: Duration = Duration::from_secs(1);
 
 /// The time between saves grows with the run, so that a crash costs a small share of it.
 fn save_interval(elapsed: Duration) -> Duration {
@@ -48,7 +53,7 @@ pub fn solve(
 
     let (start, threads) = (Instant::now(), context.machine.threads);
     let progress = || workers.advance().progress(task.rows(), survey, threads, start.elapsed());
-    let (mut last_save, mut working) = (start, threads);
+    let (mut last_save, mut working, mut overdue) = (start, threads, 0);
     let mut watch = || {
         while working > 0 {
             match reports.recv_timeout(TICK) {
@@ -65,6 +70,10 @@ pub fn solve(
             if working > 0 {
                 context.tell(Event::Progress(progress()));
                 workers.take_news().into_iter().for_each(|news| context.tell(Event::Trouble(news)));
+                for job in workers.take_overdue().take(MOST_OVERDUE - overdue) {
+                    context.note(job.note(task));
+                    overdue += 1;
+                }
             }
         }
         Ok(())
@@ -88,15 +97,30 @@ pub fn solve(
 
 /// Solves a task's first job inside the pool, where a large one can spread.
 pub fn solve_first(task: Task, context: &Context) -> Result<Outcome> {
-    Survey::of(&task, &RowSet::default(), context)?.check_memory(&task, context)?;
-    let (report, reports) = mpsc::channel();
+    let survey = Survey::of(&task, &RowSet::default(), context)?;
+    survey.check_memory(&task, context)?;
+    let (task, start, (report, reports)) = (Arc::new(task), Instant::now(), mpsc::channel());
+    let (place, shared) = (task.place(0), Arc::clone(&task));
     context.pool().spawn(move || {
-        let _ = report.send(attempt(|| task.solver.solve(&task.row(task.place(0)).job)));
+        let _ = report.send(attempt(|| shared.solver.solve(&shared.row(place).job)));
     });
-    loop {
+    let mut solving = Some(Solving::now(place, survey.seconds));
+    let progress = || Advance::default().progress(task.rows(), &survey, 1, start.elapsed());
+    let mut watch = || loop {
         match reports.recv_timeout(TICK) {
             Err(RecvTimeoutError::Timeout) => context.check()?,
             outcome => return Ok(outcome??),
         }
+        if start.elapsed() > QUIET {
+            context.tell(Event::Progress(progress()));
+        }
+        if let Some(job) = solving.take_if(|job| job.is_overdue()) {
+            context.note(job.note(&task));
+        }
+    };
+    let outcome = watch();
+    if start.elapsed() > QUIET {
+        context.tell(Event::Progress(Progress { is_over: true, ..progress() }));
     }
+    outcome
 }

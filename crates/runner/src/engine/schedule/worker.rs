@@ -18,7 +18,7 @@ use sensweep_grid::Row;
 use sensweep_model::{Cell, Column, Outcome, Status, Verdict};
 use sensweep_table::RowBuilder;
 
-use super::advance::Advance;
+use super::advance::{Advance, Solving};
 use super::memory::{Memory, Room};
 use crate::engine::context::{Cancel, Context};
 use crate::engine::error::attempt;
@@ -55,6 +55,8 @@ pub struct Workers {
 #[repr(align(128))]
 struct Desk {
     claimed: Mutex<VecDeque<Place>>,
+    /// Taken once the user has heard that it is overdue.
+    solving: Mutex<Option<Solving>>,
     finished: Mutex<Tray>,
 }
 
@@ -83,7 +85,11 @@ impl Workers {
         let long_jobs = (survey.longest.iter().map(|job| job.1))
             .filter(|place| machine.threads > 1 && skipped.insert(place.position))
             .collect();
-        let desk = || Desk { claimed: Mutex::default(), finished: Mutex::new(Tray::new(task)) };
+        let desk = || Desk {
+            claimed: Mutex::default(),
+            solving: Mutex::default(),
+            finished: Mutex::new(Tray::new(task)),
+        };
         Self {
             task: Arc::clone(task),
             sink: Arc::clone(sink),
@@ -161,11 +167,18 @@ impl Workers {
     /// Solves a job, unless it has to wait for room.
     fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<()> {
         let row = self.task.row(place);
-        let estimate = Estimate::of(&row.job, &self.task.solver);
+        let prepared = attempt(|| {
+            let prepared = self.task.solver.prepare(&row.job);
+            (prepared.cost(), prepared)
+        });
+        let estimate = Estimate::new(prepared.as_ref().ok().map(|&(cost, _)| cost));
         let Some(room) = room.or_else(|| self.memory.admit(place, estimate.bytes)) else {
             return Ok(());
         };
-        let outcome = attempt(|| self.task.solver.solve(&row.job)).map_err(|it| it.to_string());
+        *self.desks[me].solving.lock().unwrap() = Some(Solving::now(place, estimate.seconds));
+        let outcome = prepared.and_then(|(_, prepared)| attempt(|| prepared.solve()));
+        let outcome = outcome.map_err(|it| it.to_string());
+        *self.desks[me].solving.lock().unwrap() = None;
         drop(room);
         // An interrupted job has not failed.
         if self.abandoned.is_cancelled() {
@@ -217,6 +230,11 @@ impl Workers {
 
     pub fn advance(&self) -> Advance {
         self.desks.iter().filter_map(|desk| Some(desk.finished.lock().ok()?.advance)).sum()
+    }
+
+    /// The jobs that have fallen far behind their estimates since the last call.
+    pub fn take_overdue(&self) -> impl Iterator<Item = Solving> {
+        self.desks.iter().filter_map(|desk| desk.solving.lock().ok()?.take_if(|it| it.is_overdue()))
     }
 
     pub fn take_news(&self) -> Vec<String> {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 use sensweep_grid::{Row, Sweep};
-use sensweep_model::{Job, JobId, Method, Parameter, Solver};
+use sensweep_model::{Cost, Job, JobId, Method, Parameter, Solver};
 use sensweep_table::{Layout, Metadata, Shard, text};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -54,7 +54,7 @@ pub struct Place {
     pub index: u64,
 }
 
-/// What a job will take: [`sensweep_model::Cost`], and its row.
+/// What a job will take: its [`Cost`], and its row.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
     pub seconds: f64,
@@ -66,22 +66,26 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn of(job: &Job, solver: &Solver) -> Self {
-        match attempt(|| solver.cost(job)) {
-            Ok(cost) => Self {
-                seconds: cost.seconds + ROW_SECONDS,
-                bytes: cost.bytes,
-                size: cost.size,
-                method: cost.method,
-            },
-            // Solving the job will panic too, and its row will say so.
-            Err(_) => Self { seconds: ROW_SECONDS, size: u64::MAX, ..Self::default() },
+        Self::new(attempt(|| solver.cost(job)).ok())
+    }
+
+    /// A job has no cost if working that out panics. Solving it will too, and its row will say so.
+    pub fn new(cost: Option<Cost>) -> Self {
+        match cost {
+            Some(Cost { seconds, bytes, size, method, .. }) => {
+                Self { seconds: seconds + ROW_SECONDS, bytes, size, method }
+            }
+            None => Self { seconds: ROW_SECONDS, size: u64::MAX, ..Self::default() },
         }
     }
 }
 
 /// A solver with a sweep's settings.
 pub fn solver(sweep: &Sweep) -> Solver {
-    Solver::new().max_size(sweep.max_size()).monte_carlo(sweep.monte_carlo())
+    Solver::new()
+        .max_size(sweep.max_size())
+        .tolerance(sweep.tolerance())
+        .monte_carlo(sweep.monte_carlo())
 }
 
 impl Task {

@@ -33,23 +33,32 @@ enum Matter {
     Invalid,
     Unsettled,
     Simulated,
+    Approximate,
     Inconclusive,
     Capped,
+    Noted,
 }
 
 impl Matter {
     /// What the words of a row's [`COLUMNS`] say is the matter with it, and why.
     fn all(words: [Option<&str>; 5]) -> impl Iterator<Item = (Self, &str)> {
         const APART: &str = "simulated and exact values differ by more than chance";
+        const WITHIN: &str = "within the tolerance; the column `residual` has each one's error";
         let [status, method, verdict, message, note] = words;
+        // One note may have several parts, and is shown under the first heading that it suits.
+        let of_exact = note.filter(|_| method == Some(Method::Exact.name()));
+        let of_exact = of_exact.filter(|_| verdict != Some(Verdict::Inconclusive.name()));
+        let capped = of_exact.filter(|note| note.contains("max_slots"));
         let matters = [
             (status, Status::Failed.name(), Self::Failed, message),
             (verdict, Verdict::Disagrees.name(), Self::Disagrees, Some(APART)),
             (status, Status::Invalid.name(), Self::Invalid, message),
             (status, Status::Ok.name(), Self::Unsettled, message),
             (method, Method::Simulation.name(), Self::Simulated, note.or(Some("only estimated"))),
+            (method, Method::Approximate.name(), Self::Approximate, note.or(Some(WITHIN))),
             (verdict, Verdict::Inconclusive.name(), Self::Inconclusive, note),
-            (verdict, Verdict::Agrees.name(), Self::Capped, note),
+            (verdict, Verdict::Agrees.name(), Self::Capped, capped),
+            (status, Status::Ok.name(), Self::Noted, of_exact.filter(|_| capped.is_none())),
         ];
         let matters = matters.into_iter().filter(|(word, wanted, ..)| *word == Some(wanted));
         matters.filter_map(|(.., matter, why)| Some((matter, why?)))
@@ -64,6 +73,8 @@ impl Matter {
             Self::Simulated => "by simulation",
             Self::Inconclusive => Verdict::Inconclusive.name(),
             Self::Capped => "cut short",
+            Self::Approximate => Method::Approximate.name(),
+            Self::Noted => "with a note",
         }
     }
 }

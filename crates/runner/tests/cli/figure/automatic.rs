@@ -43,6 +43,13 @@ fn holding_an_axis_loses_no_protocol() {
 }
 
 #[test]
+fn the_cases_that_choose_the_protocol_are_shown_before_other_cases() {
+    let others = ["a", "b", "c"].map(|name| format!("[cases.{name}]\none = {{}}\ntwo = {{}}\n"));
+    let figures = figures(&(others.concat() + &CASES.replace("[\"P0Q1\", \"P1Q1\"]", "\"P0Q1\"")));
+    assert_eq!(along(&figures, "channels").texts("legend"), ["Design:", "paper", "own"]);
+}
+
+#[test]
 fn a_curve_that_lacks_the_held_value_is_held_at_its_own() {
     let solved = Solved::exact(
         "[cases.design]\na = { algorithm = \"P0Q1\", S = [1, 2, 3] }\n\

@@ -1,5 +1,6 @@
 //! `show`, `best` and `check`, and the reader under them.
 
+mod approximate;
 mod best;
 mod check;
 mod columns;

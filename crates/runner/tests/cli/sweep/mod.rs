@@ -1,5 +1,6 @@
 //! Tests of `run`, `plan`, `solve` and `merge`.
 
+mod accuracy;
 mod bands;
 mod detectors;
 mod extending;

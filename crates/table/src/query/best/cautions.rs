@@ -36,9 +36,58 @@ fn count<const N: usize>(
     Ok(passing(table, rows, columns, test)?.len() as u64)
 }
 
-/// How many of the winners have only simulated metrics.
-pub fn estimates(table: &Table, winners: &[usize]) -> Result<u64> {
-    count(table, winners, [Column::Method], |[it]| it == Cell::Text(Method::Simulation.name()))
+fn with_method(table: &Table, winners: &[usize], method: Method) -> Result<Vec<usize>> {
+    passing(table, winners, [Column::Method], |[it]| it == Cell::Text(method.name()))
+}
+
+pub fn are_exact(table: &Table, winners: &[usize]) -> Result<bool> {
+    let is_other = |[it]: [Cell; 1]| ![Cell::Null, Cell::Text(Method::Exact.name())].contains(&it);
+    Ok(count(table, winners, [Column::Method], is_other)? == 0)
+}
+
+/// A built-in column's number in each of these rows; 0 where there is none.
+fn numbers(table: &Table, rows: &[usize], column: Option<Column>) -> Result<Vec<f64>> {
+    let column = column.and_then(|column| table.built_in(column));
+    let taken = column.map(|column| table.take(&[column], rows)).transpose()?;
+    let number = |row| taken.as_ref()?.column(0).number(row);
+    Ok((0..rows.len()).map(|row| number(row).unwrap_or(0.0)).collect())
+}
+
+/// A note for each condition that some of these winners, all of one method, meet by less than their
+/// error: an approximate row's own, or two standard errors of an estimate.
+fn narrow_passes(question: &Question, winners: &[usize], method: Method) -> Result<Vec<Remark>> {
+    let (table, filter, mut remarks) = (question.table, &question.filter, Vec::new());
+    if filter.is_empty() {
+        return Ok(remarks);
+    }
+    let tested = table.take(&filter.columns().collect::<Vec<_>>(), winners)?;
+    let residuals = numbers(table, winners, Some(Column::Residual))?;
+    for (term, (condition, column)) in filter.terms().iter().enumerate() {
+        let errors = numbers(table, winners, column.built_in.and_then(Column::standard_error))?;
+        let is_narrow = |&row: &usize| {
+            let (value, bound) =
+                (tested.column(term).number(row), filter.bound(term, tested.columns(), row));
+            value.zip(bound).is_some_and(|(value, bound)| {
+                let error = match method {
+                    Method::Simulation => 2.0 * errors[row],
+                    _ => column.residuals_of_error() * residuals[row] * value.abs(),
+                };
+                (value - bound).abs() < error
+            })
+        };
+        if let narrow @ 1.. = (0..winners.len()).filter(is_narrow).count() as u64 {
+            let (error, remedy) = match method {
+                Method::Simulation => ("two standard errors", "raise slots under [monte_carlo]"),
+                _ => ("its error", "lower tolerance under [solver]"),
+            };
+            remarks.push(Remark::Note(format!(
+                "`{}` is met by less than {error} in {}, and so may not truly hold; {remedy} to be sure",
+                printable(&condition.to_string()),
+                counted(narrow, "winner")
+            )));
+        }
+    }
+    Ok(remarks)
 }
 
 fn is_noisy(test: Test, false_alarm: Option<f64>) -> bool {
@@ -89,16 +138,26 @@ fn with_fleeting_fades(table: &Table, winners: &[usize]) -> Result<u64> {
     })
 }
 
-pub fn all(question: &Question, winners: &[usize], estimates: u64) -> Result<Vec<Remark>> {
+pub fn all(question: &Question, winners: &[usize]) -> Result<Vec<Remark>> {
     let table = question.table;
     let objectives = question.objectives.iter().map(|objective| objective.column);
     let named: Vec<_> = objectives.chain(question.per.iter().copied()).collect();
     let mut remarks = table.remarks_on(&named, &question.filter)?;
-    if estimates > 0 {
+    if let approximate @ [_, ..] = &with_method(table, winners, Method::Approximate)?[..] {
+        let error =
+            numbers(table, approximate, Some(Column::Residual))?.into_iter().fold(0.0, f64::max);
+        remarks.push(Remark::Note(format!(
+            "method = approximate marks {} whose metrics may be off by up to {error:.1e} of their size",
+            counted(approximate.len() as u64, "winner")
+        )));
+        remarks.extend(narrow_passes(question, approximate, Method::Approximate)?);
+    }
+    if let estimates @ [_, ..] = &with_method(table, winners, Method::Simulation)?[..] {
         remarks.push(Remark::Note(format!(
             "method = simulation marks {} whose metrics are Monte Carlo estimates, not exact",
-            counted(estimates, "winner")
+            counted(estimates.len() as u64, "winner")
         )));
+        remarks.extend(narrow_passes(question, estimates, Method::Simulation)?);
     }
     // An `ok` row has a message only if its estimates are in doubt.
     let has_message = |[message]: [Cell; 1]| !matches!(message, Cell::Null | Cell::Text(""));

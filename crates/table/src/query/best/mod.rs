@@ -28,7 +28,7 @@ pub struct Answer<'a> {
     table: &'a Table,
     /// The positions of the winners, with the groups in the order in which they first occur.
     pub winners: Vec<usize>,
-    /// The `method` column, if some winner's metrics are only estimates.
+    /// The `method` column, if some winner's metrics are not exact.
     pub method: Option<&'a TableColumn>,
     /// What to know of the winners.
     pub remarks: Vec<Remark>,
@@ -40,11 +40,11 @@ impl<'a> Question<'a> {
     /// Searches the table.
     pub fn answer(&self) -> Result<Answer<'a>> {
         let search::Search { winners, infeasible } = self.search()?;
-        let estimates = cautions::estimates(self.table, &winners)?;
+        let is_exact = cautions::are_exact(self.table, &winners)?;
         Ok(Answer {
             table: self.table,
-            method: self.table.built_in(Column::Method).filter(|_| estimates > 0),
-            remarks: cautions::all(self, &winners, estimates)?,
+            method: self.table.built_in(Column::Method).filter(|_| !is_exact),
+            remarks: cautions::all(self, &winners)?,
             infeasible: nearest::explain(self, &infeasible)?,
             winners,
         })

@@ -135,6 +135,13 @@ impl Comparer<'_> {
         Ok(())
     }
 
+    /// The difference that is put down to rounding, and to the error of approximate rows.
+    fn allowed(&self, column: &TableColumn, pair: usize, values: Both<f64>) -> f64 {
+        let error = column.residuals_of_error() * self.jobs.error(pair);
+        let tolerance = Tolerance { relative: self.tolerance.relative + error, ..self.tolerance };
+        tolerance.allowed(column, self.jobs.scales[pair], values)
+    }
+
     fn exact(&mut self, columns: Both<&TableColumn>, pair: usize, values: Both<f64>) {
         let column = columns[STORED];
         self.findings.exact_compared += 1;
@@ -144,7 +151,7 @@ impl Comparer<'_> {
             return;
         }
         let (gap, scale) = ((new - stored).abs(), self.jobs.scales[pair]);
-        if are_within(columns, values, self.tolerance.allowed(column, scale, values)) {
+        if are_within(columns, values, self.allowed(column, pair, values)) {
             return;
         }
         // Ranked by relative size, except that what is little more than rounding stays low.
@@ -167,7 +174,7 @@ impl Comparer<'_> {
         self.findings.simulated_compared += 1;
         self.results_compared += 1;
         let gap = (values[NEW] - values[STORED]).abs();
-        let rounding = self.tolerance.allowed(column, self.jobs.scales[pair], values);
+        let rounding = self.allowed(column, pair, values);
         let allowed = self.standard_errors_allowed;
         if !are_within(columns, values, allowed * error + rounding) {
             self.report(Topic::Simulated, column, pair, values, gap / error, || {

@@ -14,6 +14,16 @@ pub struct Jobs<'a> {
     /// NaN where there was no simulation.
     pub slots: Numbers<'a>,
     pub scales: Vec<Scale>,
+    residuals: Numbers<'a>,
+}
+
+impl Jobs<'_> {
+    /// The sum of the relative errors that a pair's approximate rows own up to.
+    pub fn error(&self, pair: usize) -> f64 {
+        let sides =
+            self.residuals.get(pair).into_iter().zip(self.circumstances[pair].is_approximate);
+        sides.filter(|&(error, counts)| counts && error > 0.0).map(|(error, _)| error).sum()
+    }
 }
 
 /// What is known of a pair of rows before their values are compared.
@@ -21,6 +31,7 @@ pub struct Circumstances {
     /// A changed status is one finding, and not one for each metric.
     pub has_new_status: bool,
     pub is_simulated: Both<bool>,
+    pub is_approximate: Both<bool>,
     pub is_settled: Both<bool>,
     /// Whether the throughput is zero but for rounding, so that to divide by it gives anything.
     pub delivers_nothing: bool,
@@ -68,7 +79,14 @@ pub fn compare<'a>(pairs: &'a Pairs, findings: &mut Findings) -> Result<Jobs<'a>
         });
         let noise = scales[pair].noise(Some(Quantity::Rate));
         let delivers_nothing = throughput.get(pair).iter().all(|rate| rate.abs() <= noise);
-        jobs.push(Circumstances { has_new_status, is_simulated, is_settled, delivers_nothing });
+        let is_approximate = method.get(pair).map(|it| it == Some(Method::Approximate.name()));
+        jobs.push(Circumstances {
+            is_approximate,
+            has_new_status,
+            is_simulated,
+            is_settled,
+            delivers_nothing,
+        });
     }
     if mended > 0 {
         let count = counted(mended, "job");
@@ -81,11 +99,16 @@ pub fn compare<'a>(pairs: &'a Pairs, findings: &mut Findings) -> Result<Jobs<'a>
         let count = counted(new_methods, "job");
         findings.notes.push(format!("Exact in one result and simulated in the other: {count}."));
     }
+    if let count @ 1.. = jobs.iter().filter(|job| job.is_approximate.contains(&true)).count() {
+        let count = counted(count as u64, "job");
+        findings.notes.push(format!("Approximate, and allowed the error in `residual`: {count}."));
+    }
     if pairs.relabelled > 0 {
         let count = counted(pairs.relabelled as u64, "job");
         findings.notes.push(format!("Matched although their labels differ: {count}."));
     }
-    Ok(Jobs { circumstances: jobs, slots, scales })
+    let residuals = pairs.numbers(pairs.built_in(Column::Residual))?;
+    Ok(Jobs { circumstances: jobs, slots, scales, residuals })
 }
 
 fn scales(pairs: &Pairs, throughput: &Numbers) -> Result<Vec<Scale>> {
