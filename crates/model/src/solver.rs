@@ -263,7 +263,7 @@ pub struct Prepared<'a> {
 }
 
 impl Prepared<'_> {
-    /// What is left to do: as [`Solver::cost`], less the detector's work.
+    /// As [`Solver::cost`], so the detector's work counts although it is done.
     pub fn cost(&self) -> Cost {
         self.solver.cost_of(self.job, &self.task)
     }

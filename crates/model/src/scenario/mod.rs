@@ -25,7 +25,7 @@ pub(crate) struct Scenario {
     pub powers: Option<Powers>,
     /// The stage's, if the detector sets one and all channels have the same.
     pub threshold: Option<f64>,
-    /// In an outline, about how long the detector would take if it had seen no job like this.
+    /// About how long the detector would take if it had seen no job like this.
     pub detector_seconds: f64,
 }
 
@@ -121,9 +121,7 @@ impl Scenario {
         channels.iter().try_for_each(|values| rates::check(values, table))?;
         let mut fades = fade::Fades::default();
         for (index, (kind, values)) in kinds.iter_mut().zip(channels).enumerate() {
-            if detector.is_none() {
-                self.detector_seconds += rates::seconds(values, table);
-            }
+            self.detector_seconds += rates::seconds(values, table);
             kind.fade = fades.of_channel(values, table, detector)?;
             let threshold;
             (kind.tests, threshold) = rates::of_tests(values, table, detector)?;
