@@ -303,7 +303,7 @@ mod tests {
         let table = Table::from_batches("t", layout.schema(), &[], &Default::default()).unwrap();
         let column = table.column("pu_arrival").unwrap();
         let (mut key, count) = (KeyColumn::new(column), 2 * MOST_LOOKED_UP as RowId);
-        let value = |row: RowId| (row % count > 0).then(|| 1.0 / f64::from(row % count));
+        let value = |row: RowId| Some(1.0 / f64::from(row % count)).filter(|x| x.is_finite());
         (0..2 * count).for_each(|row| key.push(value(row).into()));
         key.push(Cell::Real(0.5_f64.next_up()));
         assert!(key.merge_close_levels(table.closeness(column).unwrap()));

@@ -10,6 +10,7 @@ use super::footer::Unusable;
 use crate::format::Metadata;
 
 /// What a file turns out to be.
+#[expect(clippy::large_enum_variant, reason = "one is made for each file, and the type is public")]
 pub enum Found {
     /// A table with our metadata. Unless [`Stored::is_written_by_us`], another program has saved
     /// it, and may have changed the rows.
