@@ -199,9 +199,14 @@ def test_threads_that_end_leave_no_memory_behind(script):
     assert int(script(source).stdout) < 2000 * 1000
 
 
-def test_a_panic_on_another_thread_is_an_ordinary_exception_too():
-    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="asked for"):
-        pool.submit(_engine.provoke_panic, _calls.SILENT, False).result()
+def test_a_thread_solves_and_panics_alike_before_and_after_it_keeps_a_pool():
+    with ThreadPoolExecutor(1) as pool:
+        rows = []
+        for _ in range(2):
+            with pytest.raises(RuntimeError, match="asked for"):
+                pool.submit(_engine.provoke_panic, _calls.SILENT, False).result()
+            rows += pool.map(lambda _: sensweep.solve(monte_carlo=False), range(100))
+    assert all(row == rows[0] for row in rows)
 
 
 def test_a_full_disk_is_an_os_error(script):

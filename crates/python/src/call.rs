@@ -4,9 +4,10 @@
 //! made the call, which hands them to the package's `Listener` and lets Python handle signals.
 //! Each call has its own threads, so a forked process never waits for a pool that it lacks.
 
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -167,14 +168,22 @@ impl<'a, 'py> Call<'a, 'py> {
     }
 }
 
-/// Makes this thread a Rayon pool of one for good, which saves each of its calls a few microseconds.
-/// Rayon never frees such a pool, so this is only for the thread that imports the package.
-pub fn adopt_this_thread() {
-    std::mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+/// Makes a thread that has made many calls a Rayon pool of one for good, which spares each further
+/// call the making of a pool. Rayon never frees such a pool, so only so many threads get one.
+fn adopt_if_busy() {
+    const MANY_CALLS: u64 = 100;
+    const MOST_ADOPTED: u64 = 128;
+    static ADOPTED: AtomicU64 = AtomicU64::new(0);
+    thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
+    CALLS.set(CALLS.get() + 1);
+    if CALLS.get() == MANY_CALLS && ADOPTED.fetch_add(1, Ordering::Relaxed) < MOST_ADOPTED {
+        std::mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+    }
 }
 
 /// Does work on this thread as a Rayon pool of one, so that no job can start the global pool.
 fn as_pool_of_one<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    adopt_if_busy();
     if rayon::current_thread_index().is_some() {
         return work();
     }

@@ -27,7 +27,6 @@ fn engine(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // A panic becomes an exception, and is not printed too. This library has its own copy of the
     // hook, so other Rust code in the process keeps its own.
     panic::set_hook(Box::new(|_| {}));
-    call::adopt_this_thread();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Rows>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
