@@ -6,7 +6,7 @@ use std::fmt::Write;
 use anyhow::{Result, ensure};
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
-use sensweep_model::{Column, Method, Status, Verdict};
+use sensweep_model::{Column, Method, Solver, Status, Verdict};
 use sensweep_table::{Stored, text};
 
 use super::rows::Task;
@@ -41,7 +41,10 @@ enum Matter {
 
 impl Matter {
     /// What the words of a row's [`COLUMNS`] say is the matter with it, and why.
-    fn all(words: [Option<&str>; 5]) -> impl Iterator<Item = (Self, &str)> {
+    fn all<'a>(
+        words: [Option<&'a str>; 5],
+        solver: &Solver,
+    ) -> impl Iterator<Item = (Self, &'a str)> {
         const APART: &str = "simulated and exact values differ by more than chance";
         const WITHIN: &str = "within the tolerance; the column `residual` has each one's error";
         let [status, method, verdict, message, note] = words;
@@ -49,13 +52,15 @@ impl Matter {
         let of_exact = note.filter(|_| method == Some(Method::Exact.name()));
         let of_exact = of_exact.filter(|_| verdict != Some(Verdict::Inconclusive.name()));
         let capped = of_exact.filter(|note| note.contains("max_slots"));
+        // Whatever its error, an answer is accepted if its note says that the solver got no further.
+        let shortfall = note.filter(|_| solver.accepts(f64::INFINITY, note));
         let matters = [
             (status, Status::Failed.name(), Self::Failed, message),
             (verdict, Verdict::Disagrees.name(), Self::Disagrees, Some(APART)),
             (status, Status::Invalid.name(), Self::Invalid, message),
             (status, Status::Ok.name(), Self::Unsettled, message),
             (method, Method::Simulation.name(), Self::Simulated, note.or(Some("only estimated"))),
-            (method, Method::Approximate.name(), Self::Approximate, note.or(Some(WITHIN))),
+            (method, Method::Approximate.name(), Self::Approximate, shortfall.or(Some(WITHIN))),
             (verdict, Verdict::Inconclusive.name(), Self::Inconclusive, note),
             (verdict, Verdict::Agrees.name(), Self::Capped, capped),
             (status, Status::Ok.name(), Self::Noted, of_exact.filter(|_| capped.is_none())),
@@ -102,7 +107,7 @@ impl Tally {
             for word in kind[..3].iter().flatten() {
                 count(&mut tally.words, (*word).to_owned(), rows);
             }
-            for (matter, why) in Matter::all(kind) {
+            for (matter, why) in Matter::all(kind, &task.solver) {
                 count(&mut tally.reasons, (matter, why.to_owned()), rows);
             }
         }

@@ -33,7 +33,7 @@ fn an_approximate_row_is_reused_if_it_is_good_enough_or_could_be_no_better() {
     let edits: [(_, ArrayRef); 3] = [
         ("method", Arc::new(StringArray::from(vec!["exact", "approximate", "approximate"]))),
         ("residual", Arc::new(Float64Array::from(vec![0.0, 1e-4, 1e-4]))),
-        ("note", Arc::new(StringArray::from(vec![None, None, Some(stopped)]))),
+        ("note", Arc::new(StringArray::from(vec![None, Some("of the simulation"), Some(stopped)]))),
     ];
     let mut table = RawTable::read(&sandbox.path("t.parquet"));
     assert_eq!(table.value("sensweep.solver.tolerance"), "1e-3");
