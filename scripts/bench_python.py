@@ -78,8 +78,10 @@ def measure_solve() -> None:
                 for axis in [values[:1], values]
             )
             calls = seconds(partial(solve_each, values, job), time.process_time)
-            rounds.append(((all_rows - first) / (CALLS - 1), calls / CALLS))
-        itself, call = map(min, zip(*rounds, strict=True))
+            rounds.append((first, all_rows, calls))
+        # The least of the differences would be too low, since noise in `first` lowers them.
+        first, all_rows, calls = map(min, zip(*rounds, strict=True))
+        itself, call = (all_rows - first) / (CALLS - 1), calls / CALLS
         times = " | ".join(f"{1e6 * part:,.0f} µs" for part in [itself, call, call - itself])
         print(f"| {name} | {times} | {outcome(call - itself <= MOST_OVERHEAD)} |", flush=True)
 

@@ -15,11 +15,12 @@ from pathlib import Path
 
 import reach
 import scale
+import slow
 import speed
 import wide
 from ours import BenchError, Sensweep
 
-SECTIONS = {"speed": speed, "wide": wide, "reach": reach, "scale": scale}
+SECTIONS = {"speed": speed, "wide": wide, "slow": slow, "reach": reach, "scale": scale}
 
 
 def processor() -> str:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ BASE: Grid = {
     "pu_departure": PU_CHANCE,
 }
 BURSTY: Grid = {"su_arrival": 0.01, "su_departure": 0.01}
+SECONDS_IN = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -67,7 +69,7 @@ class Sensweep:
     folder: Path
 
     def run(self, sweep: str, threads: int | None = None) -> Usage:
-        """Solve a sweep from nothing. With Monte Carlo off, a job that is not exact fails it."""
+        """Solve a sweep from nothing. With Monte Carlo off, a job that is not solved fails it."""
         self._result.unlink(missing_ok=True)
         limit = ["--threads", str(threads)] if threads else []
         return self._measure("run", self._write(sweep), "-o", str(self._result), *limit)
@@ -76,11 +78,24 @@ class Sensweep:
         """Plan a sweep that has no result yet."""
         return self._measure("plan", self._write(sweep), *flags)
 
+    def planned_seconds(self, sweep: str, threads: int) -> float:
+        """The time that `plan` expects a sweep to take."""
+        plan = self.plan(sweep, "--threads", str(threads)).output
+        line = re.search(r"^\s*time\b(.*)", plan, re.IGNORECASE | re.MULTILINE)
+        parts = re.findall(r"([\d.]+) ?(ms|s|min|h)\b", line[1]) if line else []
+        if not parts:
+            raise BenchError(f"found no time estimate in the plan:\n{plan}")
+        return sum(float(number) * SECONDS_IN[unit] for number, unit in parts)
+
+    def rows(self, *flags: str) -> list[Row]:
+        """The rows of the last run."""
+        shown = self._measure("show", str(self._result), *flags, "--format", "json")
+        rows: list[Row] = json.loads(shown.output)
+        return rows
+
     def first_row(self, pu_arrival: str | float = PU_CHANCE) -> Row:
         """The row of the last run whose primary users arrive with this chance."""
-        where = f"pu_arrival == {pu_arrival}"
-        shown = self._measure("show", str(self._result), "--where", where, "--format", "json")
-        row: Row = json.loads(shown.output)[0]
+        row = self.rows("--where", f"pu_arrival == {pu_arrival}")[0]
         if (row["status"], row["method"]) != ("ok", "exact"):
             raise BenchError(f"sensweep did not solve a job exactly: {row['message']}")
         return row

@@ -1,8 +1,6 @@
 """How a run grows with its threads and its jobs, and how well `plan` foresees it."""
 
-import re
-
-from ours import BenchError, Grid, Sensweep, Usage, nearby, sweep_text
+from ours import Grid, Sensweep, Usage, nearby, sweep_text
 from tables import against, duration, figure, megabytes, print_table, progress
 
 LEAST_SPEED_UP = 1.8
@@ -13,7 +11,6 @@ MOST_PLAN_SECONDS = 1
 MOST_PLAN_ERROR = 3
 
 INNER_AXIS = 1000
-SECONDS_IN = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 
 
 def small_jobs(count: int) -> Grid:
@@ -36,20 +33,10 @@ def mixed_sweep(small: int, large_channels: int) -> str:
     return sweep_text({}, cases)
 
 
-def planned_seconds(sensweep: Sensweep, sweep: str) -> float:
-    """The time that `plan` expects the sweep to take on two threads."""
-    plan = sensweep.plan(sweep, "--threads", "2").output
-    line = re.search(r"^\s*time\b(.*)", plan, re.IGNORECASE | re.MULTILINE)
-    parts = re.findall(r"([\d.]+) ?(ms|s|min|h)\b", line[1]) if line else []
-    if not parts:
-        raise BenchError(f"found no time estimate in the plan:\n{plan}")
-    return sum(float(number) * SECONDS_IN[unit] for number, unit in parts)
-
-
 def threads_and_plan(sensweep: Sensweep, name: str, sweep: str) -> tuple[Usage, list[list[str]]]:
     """A run on two threads, with rows that set it against one thread and against its plan."""
     progress(name)
-    planned = planned_seconds(sensweep, sweep)
+    planned = sensweep.planned_seconds(sweep, threads=2)
     one, two = sensweep.run(sweep, threads=1), sensweep.run(sweep, threads=2)
     speed_up, error = one.seconds / two.seconds, max(planned / two.seconds, two.seconds / planned)
     return two, [

@@ -1,4 +1,4 @@
-"""Time per job beside Storm and NumPy, whose answers must agree, and beside our easier jobs."""
+"""Time per job beside Storm, NumPy and Numba, whose answers must agree, and our easier jobs."""
 
 import json
 import math
@@ -36,7 +36,8 @@ class Peer:
 # Storm's sound mode promises 1e-6.
 STORM = Peer("Storm", "peer_storm.py", ("sound-rewards", "lu-rewards", "lu-law"), 2e-6)
 NUMPY = Peer("NumPy", "peer_numpy.py", ("bicgstab", "gcrotmk", "gmres"), 1e-7)
-PEERS = (STORM, NUMPY)
+NUMBA = Peer("Numba", "peer_numba.py", ("bicgstab",), 1e-7)
+PEERS = (STORM, NUMPY, NUMBA)
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,8 @@ def beside_peers(sensweep: Sensweep, quick: bool) -> None:
         progress(f"  sensweep: {duration(seconds)} over {jobs:,} jobs")
         row = sensweep.first_row()
         for peer in PEERS:
+            if peer is NUMBA and row["su_departure"] > 0:
+                continue
             routes = peer.routes[:1] if case.large and peer is STORM else peer.routes
             answer, route = time_peer(replace(peer, routes=routes), row)
             software.add(answer.software)
