@@ -80,7 +80,8 @@ def run(
         columns: The columns of `jobs` that set parameters. By default all but the labels do.
         monte_carlo: False to simulate nothing, or a dict with the keys of `[monte_carlo]`.
         solver: A dict with the keys of `[solver]`.
-        bands: For each band's name, a dict with the keys of `[bands.NAME]`, or a data frame.
+        bands: For each band's name, a dict with the keys of `[bands.NAME]`, or a data frame. Its
+            `capture` may have an array or a data frame as `data`, in place of a `file`.
         protocols: For each protocol's name, a dict with the keys of `[protocols.NAME]`.
         threads: The threads to use. By default, the cores granted to this process.
         memory: What jobs may use side by side: bytes, or a text such as "4GB".

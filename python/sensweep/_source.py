@@ -11,7 +11,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from . import _frames, _values
+from . import _captures, _frames, _values
 from ._errors import InputError
 from ._values import items, key, literal, plain, verbatim
 
@@ -32,6 +32,8 @@ class Source(NamedTuple):
     overrides: list[tuple[str, str]]
     #: For each table, its argument, the band that it is unless it holds jobs, and its cells.
     tables: list[tuple[str, str | None, object]]
+    #: For each capture's `data`, its argument, its band and its cells.
+    recordings: list[tuple[str, str, object]]
 
 
 class Text:
@@ -41,6 +43,7 @@ class Text:
         self.lines: list[str] = []
         self.names: list[str] = []
         self.tables: list[tuple[str, str | None, object]] = []
+        self.recordings: list[tuple[str, str, object]] = []
 
     def add(self, line: str, name: str) -> None:
         self.lines.append(line)
@@ -50,6 +53,7 @@ class Text:
         self.lines += other.lines
         self.names += other.names
         self.tables += other.tables
+        self.recordings += other.recordings
 
     def add_keywords(self, header: str, keywords: Mapping[str, Any]) -> None:
         self.add(f"[{header}]", "the keywords")
@@ -81,10 +85,24 @@ class Text:
         for section, named in [("bands", bands), ("protocols", protocols)]:
             for k, value in as_dict({} if named is None else named, f"{section}=").items():
                 name = f"{section}[{k!r}]"
-                if section == "bands" and _frames.is_frame(value):
-                    self.tables.append((name, str(k), _frames.stream(value, name)))
-                    value = {}
+                value = self.without_cells(str(k), value, name) if section == "bands" else value
                 self.add_section((section, key(k)), as_dict(value, name), name)
+
+    def without_cells(self, band: str, keys: Any, name: str) -> Any:
+        """A band's keys. Its frame, or its capture's `data`, goes to the engine beside the text."""
+        if _frames.is_frame(keys):
+            self.tables.append((name, band, _frames.stream(keys, name)))
+            return {}
+        if not isinstance(keys, Mapping) or "capture" not in keys:
+            return keys
+        name = f"{name}['capture']"
+        capture = dict(as_dict(keys["capture"], name, 'a dict such as {"data": x, "step": "1ms"}'))
+        if "data" in capture:
+            name = f"{name}['data']"
+            self.recordings.append((name, band, _captures.stream(capture.pop("data"), name)))
+        if isinstance(capture.get("columns"), range):
+            capture["columns"] = list(capture["columns"])
+        return {**keys, "capture": capture}
 
     def add_jobs(self, jobs: Any, choices: Mapping[str, Any]) -> None:
         if jobs is None:
@@ -143,10 +161,10 @@ def of_job(
     """The job of `solve`: pairs as for the command, and a text only for what they refer to."""
     pairs = overrides(parameters, settings(monte_carlo, solver))
     if bands is None and protocols is None:
-        return Source(None, b"", None, pairs, [])
+        return Source(None, b"", None, pairs, [], [])
     text = Text()
     text.add_definitions(bands, protocols)
-    return Source(None, text.encode(), text.names, pairs, text.tables)
+    return Source(None, text.encode(), text.names, pairs, text.tables, text.recordings)
 
 
 def of_sweep(
@@ -159,10 +177,14 @@ def of_sweep(
     if isinstance(sweep, (str, os.PathLike)):
         path, pairs = _values.path(sweep, "sweep"), overrides(parameters, given)
         whole = added.after(path) if added.lines or pairs else None
-        return Source(path, whole, added.names or None, pairs, added.tables)
+        return Source(path, whole, added.names or None, pairs, added.tables, added.recordings)
 
     text, pairs = Text(), []
     if isinstance(sweep, Mapping):
+        if isinstance(bands := sweep.get("bands"), Mapping):
+            names = {k: f"sweep['bands'][{k!r}]" for k in bands}
+            bands = {k: text.without_cells(str(k), keys, names[k]) for k, keys in bands.items()}
+            sweep = {**sweep, "bands": bands}
         text.add_table((), sweep, "sweep")
         text.extend(added)
         pairs = overrides(parameters, given)
@@ -176,7 +198,7 @@ def of_sweep(
             f"a sweep is the path of a file or a dict, not {type(sweep).__name__}; give a "
             "table of jobs as jobs=, and parameters as keywords"
         )
-    return Source(None, text.encode(), text.names, pairs, text.tables)
+    return Source(None, text.encode(), text.names, pairs, text.tables, text.recordings)
 
 
 def settings(monte_carlo: Any, solver: Any) -> dict[str, Mapping[Any, Any]]:

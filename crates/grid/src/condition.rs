@@ -181,9 +181,10 @@ fn in_condition(text: &str, Mistake { cause, fix }: Mistake) -> Error {
     Mistake::new(format!("in the condition `{}`: {cause}", excerpt(trim(text))), fix).into()
 }
 
-/// The column, the comparison and the value, without quotes.
-fn split(text: &str) -> Result<(&str, Comparison, &str), Mistake> {
-    let form = "write COLUMN <= VALUE in quotes, with one of ==, !=, <, <=, >, >=";
+const FORM: &str = "write COLUMN <= VALUE in quotes, with one of ==, !=, <, <=, >, >=";
+
+/// A comparison, and what stands before and after it.
+pub(crate) fn split_comparison(text: &str) -> Result<(&str, Comparison, &str), Mistake> {
     let (name, rest) = text.split_at(text.find(SIGNS).unwrap_or(text.len()));
     let (sign, value) = rest.split_at(rest.len() - rest.trim_start_matches(SIGNS).len());
     let comparison = match sign {
@@ -193,12 +194,17 @@ fn split(text: &str) -> Result<(&str, Comparison, &str), Mistake> {
         "<=" | "≤" => Comparison::LessOrEqual,
         ">" => Comparison::Greater,
         ">=" | "≥" => Comparison::GreaterOrEqual,
-        "" => return Err(Mistake::new("there is no comparison", form)),
-        _ => return Err(Mistake::new(format!("unknown comparison `{}`", excerpt(sign)), form)),
+        "" => return Err(Mistake::new("there is no comparison", FORM)),
+        _ => return Err(Mistake::new(format!("unknown comparison `{}`", excerpt(sign)), FORM)),
     };
-    let (name, value) = (trim(name), trim(value));
+    Ok((trim(name), comparison, trim(value)))
+}
+
+/// The column, the comparison and the value, without quotes.
+fn split(text: &str) -> Result<(&str, Comparison, &str), Mistake> {
+    let (name, comparison, value) = split_comparison(text)?;
     if name.is_empty() || value.is_empty() {
-        return Err(Mistake::new("a side of the comparison is missing", form));
+        return Err(Mistake::new("a side of the comparison is missing", FORM));
     }
     if value.starts_with(is_curly_quote) {
         return Err(Mistake::new("the value is in curly quotes", "use straight quotes, or none"));

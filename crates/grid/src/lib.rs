@@ -20,11 +20,13 @@
 //!
 //! - `number` reads numbers and units;
 //! - `text` turns a sweep file's bytes into a tree, and `cells` holds the tables that it names;
+//! - `capture` reads a recording;
 //! - `value` reads the values of one key or column;
 //! - `expand` holds a sweep's lattice, and numbers its rows;
 //! - `read` turns a file's sections into that lattice;
 //! - `sheet` and `sweep` are what callers get, and `reader` the way in.
 
+mod capture;
 mod cells;
 mod characters;
 mod condition;

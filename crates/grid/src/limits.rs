@@ -18,6 +18,9 @@ pub(crate) const CELL_BYTES: usize = 1 << 20;
 pub(crate) const ROW_BYTES: usize = 16 << 20;
 /// The size of a CSV file whose cells are all kept.
 pub(crate) const CSV_BYTES: u64 = 1 << 30;
+/// The size of a capture's text, and its rows times its channels. Only a bit is kept of each cell.
+pub(crate) const CAPTURE_BYTES: u64 = 8 << 30;
+pub(crate) const CAPTURE_CELLS: usize = 2_000_000_000;
 /// Case groups, and the labels of a job table.
 pub(crate) const GROUPS: usize = 100;
 /// Cases, over all groups.

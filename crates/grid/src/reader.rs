@@ -7,7 +7,7 @@ use crate::cells::{CellTable, Tables};
 use crate::error::{Error, Mistake, Reporter, Span, excerpt};
 use crate::expand::clause::Matcher;
 use crate::expand::diagram::Diagram;
-use crate::expand::{Budget, duplicates};
+use crate::expand::{Budget, duplicates, kinds};
 use crate::read::SweepFile;
 use crate::read::exclusion;
 use crate::read::files::Files;
@@ -105,6 +105,28 @@ impl<'a> SweepReader<'a> {
         self
     }
 
+    /// How to read a capture that is a Parquet file, or a folder of them. `read` gets its path, and a
+    /// function that takes its rows, a part at a time, for as long as that returns true.
+    pub fn parquet_parts(
+        mut self,
+        read: impl Fn(&Path, &mut dyn FnMut(CellTable) -> bool) -> Result<(), String> + 'a,
+    ) -> Self {
+        self.files.parquet_parts = Some(Box::new(read));
+        self
+    }
+
+    /// The rows of a band's `capture`, in place of its file. Messages call them `name`, and `parts`
+    /// hands them over as for [`Self::parquet_parts`].
+    pub fn recording(
+        mut self,
+        band: &str,
+        name: &str,
+        parts: impl FnOnce(&mut dyn FnMut(CellTable) -> bool) -> Result<(), String> + 'a,
+    ) -> Self {
+        self.files.recordings.insert(band.to_owned(), (name.to_owned(), Box::new(parts)));
+        self
+    }
+
     /// Tables to use in place of files. A job table needs no `[jobs]` section, and a band's needs
     /// no `file`.
     pub fn tables(mut self, tables: Tables) -> Self {
@@ -165,10 +187,18 @@ impl<'a> SweepReader<'a> {
             return Err(report.into_error());
         };
         let (lattice, fields) = (&file.lattice, file.lattice.fields());
+        kinds::check(lattice, &diagram, &mut report);
+        if report.errors() > 0 {
+            return Err(report.into_error());
+        }
         duplicates::warn(lattice, &diagram, &mut report);
         duplicates::warn_of_ignored(lattice, &diagram, &mut report);
         if lattice.vocabulary.defines_any() {
-            file.definitions.warn(lattice, duplicates::sample(&diagram), &mut report);
+            file.definitions.warn(
+                lattice,
+                duplicates::sample(&diagram).map(|row| row.job),
+                &mut report,
+            );
         }
         let protocols = lattice.vocabulary.protocols.iter();
         let varied = lattice.settings().filter(|setting| setting.len() > 1);
@@ -185,6 +215,7 @@ impl<'a> SweepReader<'a> {
             tables: files.used,
             files: files.opened,
             axes: lattice.dimensions.iter().map(Axis::of).collect(),
+            given: lattice.settings().filter_map(|setting| setting.input.parameter()).collect(),
             varied: varied.filter_map(|setting| setting.input.parameter()).collect(),
             options: file.options,
             plots: file.plots,

@@ -1,5 +1,6 @@
 //! A sweep that has been read and checked, and the rows that it stands for.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -29,6 +30,7 @@ pub struct Sweep {
     pub(crate) tables: Tables,
     pub(crate) files: Vec<PathBuf>,
     pub(crate) axes: Vec<Axis>,
+    pub(crate) given: BTreeSet<Parameter>,
     pub(crate) varied: Vec<Parameter>,
     pub(crate) options: SolverOptions,
     pub(crate) plots: Vec<Plot>,
@@ -70,7 +72,7 @@ impl Sweep {
         &self.overrides
     }
 
-    /// The job table and the bands' tables, in canonical form.
+    /// The job table, and the bands' tables and captures, in canonical form.
     pub fn tables(&self) -> &Tables {
         &self.tables
     }
@@ -144,6 +146,12 @@ impl Sweep {
     /// The axes, slowest first. Their lengths multiply to the number of rows before exclusions.
     pub fn axes(&self) -> &[Axis] {
         &self.axes
+    }
+
+    /// Whether the grid, a case, the job table or a band gives a parameter a value.
+    pub fn gives(&self, parameter: Parameter) -> bool {
+        self.given.contains(&parameter)
+            || self.bands.iter().any(|band| band.values(parameter).is_some())
     }
 
     /// Whether a list, a range or a column of the job table gives a parameter several values.

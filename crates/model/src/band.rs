@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::capture::{Capture, MOST_CHANNELS};
 use crate::parameter::Parameter;
 use crate::value::Value;
 
-const MOST_CHANNELS: usize = 256;
+/// The two kinds of PU traffic that a job or a band may give.
+pub(crate) const PROBABILITIES: [Parameter; 2] = [Parameter::PuArrival, Parameter::PuDeparture];
+pub(crate) const TIMES: [Parameter; 2] = [Parameter::PuVacantTime, Parameter::PuBusyTime];
 
 /// Channels in the order in which a radio visits them. Each is the job with the band's values for
 /// that channel put in. Cloning a band is cheap.
@@ -29,6 +32,7 @@ pub struct Band {
     name: &'static str,
     channels: usize,
     columns: Arc<BTreeMap<Parameter, Vec<f64>>>,
+    capture: Option<Capture>,
 }
 
 impl Band {
@@ -46,11 +50,13 @@ impl Band {
         Parameter::PMissLong,
         Parameter::PFalseAlarmLong,
         Parameter::SnrDb,
+        Parameter::PuVacantTime,
+        Parameter::PuBusyTime,
     ];
 
     /// Starts a band with this name.
     pub fn builder(name: &str) -> BandBuilder {
-        BandBuilder { name: name.to_owned(), columns: Vec::new() }
+        BandBuilder { name: name.to_owned(), columns: Vec::new(), capture: None }
     }
 
     /// The band's name, which is its job's `band`.
@@ -68,6 +74,20 @@ impl Band {
         self.columns.get(&parameter).map(Vec::as_slice)
     }
 
+    /// The recording that is its PU traffic, if it has one.
+    pub fn capture(&self) -> Option<&Capture> {
+        self.capture.as_ref()
+    }
+
+    /// Whether a job's own value of a parameter gives way to the band. A capture, and a pair of times
+    /// or of probabilities, take the place of the job's PU traffic of either kind.
+    pub fn sets(&self, parameter: Parameter) -> bool {
+        let has = |parameter: &Parameter| self.columns.contains_key(parameter);
+        let has_traffic =
+            || self.capture.is_some() || TIMES.iter().all(has) || PROBABILITIES.iter().all(has);
+        has(&parameter) || (is_traffic(parameter) && has_traffic())
+    }
+
     /// A hash of the first so many channels; the name does not count. It is part of a job's id, so
     /// it never changes.
     pub fn fingerprint(&self, channels: usize) -> u128 {
@@ -75,6 +95,9 @@ impl Band {
         for (parameter, values) in self.columns() {
             bytes.extend(parameter.name().bytes().chain([b'[']));
             bytes.extend(values.iter().take(channels).flat_map(|value| value.to_le_bytes()));
+        }
+        if let Some(capture) = &self.capture {
+            bytes.extend(b"capture[".iter().copied().chain(capture.identity(channels)));
         }
         xxhash_rust::xxh3::xxh3_128(&bytes)
     }
@@ -85,12 +108,17 @@ impl Band {
     }
 }
 
+fn is_traffic(parameter: Parameter) -> bool {
+    [PROBABILITIES, TIMES].as_flattened().contains(&parameter)
+}
+
 /// A band in the making, from [`Band::builder`]. Values are in SI units, or in decibels.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct BandBuilder {
     name: String,
     columns: Vec<(Parameter, ChannelValues)>,
+    capture: Option<Capture>,
 }
 
 #[derive(Clone, Debug)]
@@ -112,12 +140,18 @@ impl BandBuilder {
         self
     }
 
+    /// Gives the band a recording as its PU traffic. It counts as one of its lists.
+    pub fn capture(self, capture: Capture) -> Self {
+        Self { capture: Some(capture), ..self }
+    }
+
     /// The band.
     ///
     /// # Errors
     ///
     /// When it is named `none`, has no list, has lists of unequal length or of more than 256
-    /// channels, or sets a parameter twice, out of range, or that no channel has for itself.
+    /// channels, or sets a parameter twice, out of range, or that no channel has for itself. So too
+    /// when it has more than one kind of PU traffic, or only one of the two times.
     pub fn build(self) -> Result<Band, BandError> {
         let fail = |parameter, channel, message| BandError { parameter, channel, message };
         if self.name.eq_ignore_ascii_case(Band::NONE) || self.name.trim().is_empty() {
@@ -128,7 +162,8 @@ impl BandBuilder {
             ChannelValues::List(values) => Some((parameter.name(), values.len())),
             ChannelValues::All(_) => None,
         });
-        let Some((first, channels)) = first_list else {
+        let recorded = self.capture.as_ref().map(|capture| ("capture", capture.names().len()));
+        let Some((first, channels)) = recorded.or(first_list) else {
             let message = "the band has no list, so it has no channels; give a parameter one \
                            value for each, as in `pu_arrival = [0.01, 0.05]`";
             return Err(fail(None, None, message.to_owned()));
@@ -150,6 +185,15 @@ impl BandBuilder {
                 Some(format!("the band sets `{name}` twice; keep one"))
             } else if let Some(rival) = parameter.rival().filter(|it| given_so_far.contains(it)) {
                 Some(format!("`{name}` and `{}` fix each other; keep one", rival.name()))
+            } else if is_traffic(parameter) && recorded.is_some() {
+                Some(format!("the band has a capture, which is its PU traffic; remove `{name}`"))
+            } else if let Some(other) =
+                parameter.other_kind().iter().find(|it| given_so_far.contains(it))
+            {
+                let other = other.name();
+                Some(format!(
+                    "the band has both `{other}` and `{name}`; give probabilities or times"
+                ))
             } else if listed && !(1..=MOST_CHANNELS).contains(&count) {
                 Some(format!("a band has from 1 to {MOST_CHANNELS} channels; `{name}` has {count}"))
             } else if count != channels {
@@ -174,7 +218,13 @@ impl BandBuilder {
             }
             columns.insert(kept_as, values);
         }
-        Ok(Band { name: crate::names::lasting(&self.name), channels, columns: Arc::new(columns) })
+        if let [only] = Vec::from_iter(TIMES.into_iter().filter(|it| columns.contains_key(it)))[..]
+        {
+            let message = "`pu_vacant_time` and `pu_busy_time` are given together; add the other";
+            return Err(fail(Some(only), None, message.to_owned()));
+        }
+        let (name, columns) = (crate::names::lasting(&self.name), Arc::new(columns));
+        Ok(Band { name, channels, columns, capture: self.capture })
     }
 }
 

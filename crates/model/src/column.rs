@@ -45,6 +45,7 @@ macro_rules! columns {
                 match column {
                     Column::JobId => Cell::Id(self.id()),
                     Column::Parameter(parameter) => self.value(parameter).into(),
+                    Column::Metric(Metric::Threshold) => self.value(Parameter::Threshold).into(),
                     Column::Metric(metric) => self.metric(metric).into(),
                     $(Column::$variant => read(self, $cell).into(),)*
                 }
@@ -121,7 +122,9 @@ impl Column {
     /// Every column, in the order of a result.
     pub fn all() -> &'static [Self] {
         static ALL: LazyLock<Vec<Column>> = LazyLock::new(|| {
-            let parameters = Parameter::ALL.iter().copied().map(Column::Parameter);
+            // The threshold's column was a metric's first, and shows it whether given or derived.
+            let parameters = Parameter::ALL.iter().filter(|&&it| it != Parameter::Threshold);
+            let parameters = parameters.copied().map(Column::Parameter);
             let metrics = Metric::ALL.iter().copied().map(Column::Metric);
             let record = RECORD.iter().copied();
             [Column::JobId].into_iter().chain(parameters).chain(metrics).chain(record).collect()

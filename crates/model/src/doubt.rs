@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use crate::band::Band;
+use crate::capture::Replay;
 use crate::job::Job;
 use crate::parameter::Parameter as P;
 use crate::protocol::{LONG, STAGE, Sends, Table};
@@ -21,7 +23,8 @@ impl Job {
 
     /// Warnings of what the model solves as it is asked, but that is seldom meant.
     pub fn doubts(&self) -> Vec<String> {
-        self.half_a_detector().into_iter().chain(self.long_tests()).collect()
+        let coarse = self.coarse_capture().map(str::to_owned);
+        self.half_a_detector().into_iter().chain(self.long_tests()).chain(coarse).collect()
     }
 
     /// What a reader of the job's detection times should know.
@@ -79,9 +82,7 @@ impl Job {
     /// The tests of several slots, within which a primary user may well come and go.
     fn long_tests(&self) -> impl Iterator<Item = String> {
         let outlasts = move |slots: u32, channel| {
-            let [arrival, departure] =
-                [P::PuArrival, P::PuDeparture].map(|it| self.on_channel(it, channel));
-            arrival > Some(0.0) && departure.is_some_and(|p| f64::from(slots) * p > LONGEST_TEST)
+            self.busy_slots(channel).is_some_and(|busy| f64::from(slots) > LONGEST_TEST * busy)
         };
         let modes = self.own_protocol.iter().flat_map(|protocol| protocol.modes());
         let long = modes.filter(|mode| mode.has_test() && mode.slots > 1);
@@ -92,6 +93,39 @@ impl Job {
                 mode.name
             )
         })
+    }
+
+    /// The mean length of a channel's busy periods, if it has any.
+    fn busy_slots(&self, channel: usize) -> Option<f64> {
+        let (given, slot_time) =
+            (|it| self.on_channel(it, channel), self.values.number(P::SlotTime)?);
+        if let Some(capture) = self.band().and_then(Band::capture) {
+            let periods =
+                (channel < capture.names().len()).then(|| capture.busy_periods(channel))?;
+            let rows = capture.busy_share(channel, 0..capture.rows()) * capture.rows() as f64;
+            return (periods > 0).then(|| rows / periods as f64 * capture.step() / slot_time);
+        }
+        match given(P::PuBusyTime) {
+            Some(busy) => (busy > 0.0 && given(P::PuVacantTime)? > 0.0).then_some(busy / slot_time),
+            None => (given(P::PuArrival)? > 0.0).then_some(1.0 / given(P::PuDeparture)?),
+        }
+    }
+
+    /// A capture hides what happens between its rows.
+    fn coarse_capture(&self) -> Option<&'static str> {
+        let replay = Replay::new(self.band()?.capture()?, self.values.number(P::SlotTime)?)?;
+        match replay.lengths() {
+            [1, _] => Some(
+                "the capture is coarse: its step is a multiple of slot_time, so no primary user \
+                 ever comes in mid-slot, and the collisions are too low; record with a step of at \
+                 most a tenth of the slot",
+            ),
+            [slot, step] if 10 * step > slot => Some(
+                "the capture is coarse: its step is more than a tenth of slot_time, and it hides \
+                 what happens between its rows; record with a shorter step",
+            ),
+            _ => None,
+        }
     }
 
     fn why_no_detection_time(&self, table: &Table) -> Option<&'static str> {
@@ -119,6 +153,7 @@ impl Job {
         let miss =
             |miss: Option<f64>, false_alarm: Option<f64>| miss.or(false_alarm.map(|p| 1.0 - p));
         let stage = miss(given(P::PMiss), given(P::PFalseAlarm));
+        let stage = stage.or(given(P::Threshold).filter(|&threshold| threshold == 0.0));
         let possible = |test| match test {
             None => Some(1.0),
             Some(STAGE) => stage,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::band::Band;
+use crate::band::{Band, PROBABILITIES, TIMES};
 use crate::parameter::{COUNT, Parameter};
 use crate::protocol::{ModeField, Protocol, Sends};
 use crate::value::{Value, ValueError, complement};
@@ -14,6 +14,8 @@ pub struct Inputs {
     own_protocol: Option<Protocol>,
     mode_fields: Vec<(String, ModeField, Value)>,
     band: Option<Band>,
+    /// Whether a PU's probability has replaced its times, so that the other has no default.
+    has_replaced_times: bool,
 }
 
 /// A value, or none, for each parameter.
@@ -56,8 +58,8 @@ impl Inputs {
         Self::default()
     }
 
-    /// Gives a parameter its value. It replaces that of its [rival](Parameter::rival), and a
-    /// built-in `algorithm` or `band` takes the place of one's own.
+    /// Gives a parameter its value. It replaces that of its [rival](Parameter::rival) and those
+    /// of the [other kind](Parameter::other_kind), and a built-in `algorithm` or `band` takes the place of one's own.
     ///
     /// # Errors
     ///
@@ -67,6 +69,10 @@ impl Inputs {
         self.given.set(parameter, Some(value));
         if let Some(rival) = parameter.rival() {
             self.given.set(rival, None);
+        }
+        for &other in parameter.other_kind() {
+            self.has_replaced_times |= TIMES.contains(&other) && self.given.get(other).is_some();
+            self.given.set(other, None);
         }
         match parameter {
             Parameter::Algorithm => self.own_protocol = None,
@@ -124,6 +130,11 @@ impl Inputs {
         let is_given =
             |parameter| self.given.get(parameter).is_some() || sets(self.band.as_ref(), parameter);
         if let Some(band) = &self.band {
+            for &replaced in
+                [PROBABILITIES, TIMES].as_flattened().iter().filter(|&&it| band.sets(it))
+            {
+                values.set(replaced, None);
+            }
             let channels =
                 values.number(Parameter::Channels).map_or(band.channels(), |n| n as usize);
             values.set(Parameter::Channels, Some(Value::Whole(channels as i64)));
@@ -133,10 +144,17 @@ impl Inputs {
             }
         }
         for &parameter in Parameter::ALL {
-            let derived = || parameter.displaced_by().is_some_and(is_given);
+            let derived = || {
+                parameter.displaced_by().is_some_and(is_given)
+                    || parameter.other_kind().iter().any(|&other| is_given(other))
+                    || (self.has_replaced_times && PROBABILITIES.contains(&parameter))
+            };
             if values.get(parameter).is_none() && !is_given(parameter) && !derived() {
                 values.set(parameter, parameter.default_value());
             }
+        }
+        if self.band.as_ref().and_then(Band::capture).is_none() {
+            values.set(Parameter::PuModel, None);
         }
         let slot_time = values.number(Parameter::SlotTime).unwrap_or_default();
         let sensing_time =
@@ -151,7 +169,7 @@ impl Inputs {
 
 /// Whether there is a band, and it sets this parameter.
 fn sets(band: Option<&Band>, parameter: Parameter) -> bool {
-    band.is_some_and(|band| band.values(parameter).is_some())
+    band.is_some_and(|band| band.sets(parameter))
 }
 
 /// One point of a sweep: its inputs after units and defaults are resolved.
@@ -194,6 +212,31 @@ impl Job {
         self.band.as_ref()
     }
 
+    /// Why the job's inputs do not go together, with the fix, if they mix or lack half of a
+    /// [kind](Parameter::other_kind). Such a job is invalid.
+    pub fn conflict(&self) -> Option<&'static str> {
+        let given = |pair: [Parameter; 2]| pair.into_iter().filter(|&it| self.gives(it)).count();
+        let of_band = |parameter: &Parameter| sets(self.band(), *parameter);
+        let has_threshold = self.gives(Parameter::Threshold);
+        Some(match (given(PROBABILITIES), given(TIMES)) {
+            _ if has_threshold && Parameter::Threshold.other_kind().iter().any(of_band) => {
+                "`threshold` sets the stage's error rates, but the band gives one too; remove it \
+                 from the band, or leave `threshold` out"
+            }
+            _ if TIMES.iter().all(of_band) => return None,
+            (2, 0) | (0, 2) => return None,
+            (_, 0) => {
+                "one of `pu_arrival` and `pu_departure` replaces the PU's times, and leaves the \
+                 other unset; give both"
+            }
+            (0, _) => "`pu_vacant_time` and `pu_busy_time` are given together; add the other",
+            _ => {
+                "the band gives one of `pu_arrival` and `pu_departure`, and the job gives times; \
+                 give the band both, or both times"
+            }
+        })
+    }
+
     /// Whether the parameter has a value on every channel before any is derived.
     pub(crate) fn gives(&self, parameter: Parameter) -> bool {
         self.value(parameter).is_some() || sets(self.band(), parameter)
@@ -226,7 +269,8 @@ impl JobId {
         let channels = values.number(Parameter::Channels).unwrap_or_default() as usize;
         for &parameter in Parameter::ALL {
             let value = values.get(parameter);
-            if value == parameter.default_value() || sets(band, parameter) {
+            let is_ignored = parameter == Parameter::PuModel && value.is_none();
+            if value == parameter.default_value() || sets(band, parameter) || is_ignored {
                 continue;
             }
             bytes.extend(parameter.name().as_bytes());

@@ -13,6 +13,7 @@
 //! ```
 
 mod band;
+mod capture;
 mod column;
 mod complex;
 #[cfg(feature = "bench")]
@@ -42,6 +43,7 @@ mod testing;
 mod value;
 
 pub use band::{Band, BandBuilder, BandError};
+pub use capture::Capture;
 pub use column::{Cell, Column, Validation};
 pub use interrupt::interrupt_when;
 pub use job::{Inputs, Job, JobId};

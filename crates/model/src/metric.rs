@@ -181,27 +181,31 @@ fn over_channels(system: &System, value: impl Fn(&Channel) -> f64) -> f64 {
 /// share of the fastest channel's.
 fn vacancy(system: &System) -> f64 {
     if system.parallel {
-        return over_channels(system, |channel| channel.rate * channel.pu.off_share());
+        return over_channels(system, |channel| channel.rate * channel.vacant_share());
+    }
+    if let Some(replay) = &system.replay {
+        return replay.mean_fastest(system.kinds.iter().map(|channel| channel.rate).collect());
     }
     if !system.is_band() {
         // 1 − ρ^N, which must not cancel when ρ is near 1.
-        return -libm::expm1(over_channels(system, |channel| libm::log1p(-channel.pu.off_share())));
+        return -libm::expm1(over_channels(system, |channel| libm::log1p(-channel.vacant_share())));
     }
     let mut channels: Vec<_> = system.kinds.iter().collect();
     channels.sort_by(|a, b| a.rate.total_cmp(&b.rate));
-    let or_slower = |slower: f64, c: &Channel| c.pu.off_share() * c.rate + c.pu.on_share() * slower;
+    let or_slower =
+        |slower: f64, c: &Channel| c.vacant_share() * c.rate + c.occupied_share() * slower;
     channels.into_iter().fold(0.0, or_slower)
 }
 
-/// The mean number of channels that are busy.
+/// The mean number of channels that are occupied.
 fn busy_channels(system: &System) -> f64 {
-    over_channels(system, |channel| channel.pu.on_share())
+    over_channels(system, |channel| channel.occupied_share())
 }
 
 /// The channel that has the greatest share of its busy slots hit, and that share.
-fn worst_channel(system: &System, collisions: &[f64]) -> Option<(usize, f64)> {
+pub(crate) fn worst_channel(system: &System, collisions: &[f64]) -> Option<(usize, f64)> {
     let share = |(channel, collided): (usize, &f64)| {
-        let busy = system.channel(channel).pu.on_share();
+        let busy = system.channel(channel).occupied_share();
         (busy > 0.0).then(|| (channel, collided.max(0.0) / busy))
     };
     collisions.iter().enumerate().filter_map(share).max_by(|a, b| a.1.total_cmp(&b.1))
@@ -218,7 +222,7 @@ pub(crate) fn interference_errors(
     let of_mean = of_all.map(|error| error / busy_channels(system));
     let of_worst = || {
         let (worst, _) = worst_channel(system, collisions)?;
-        Some(of_each[worst]? / system.channel(worst).pu.on_share())
+        Some(of_each[worst]? / system.channel(worst).occupied_share())
     };
     let errors = [of_mean, if collisions.is_empty() { of_mean } else { of_worst() }];
     errors.map(|error| error.filter(|error| error.is_finite()))

@@ -129,7 +129,9 @@ impl Outcome {
     /// The value used for a parameter, derived ones included; `None` if it differs between the
     /// channels. Never [`Value::Slots`].
     pub fn value(&self, parameter: Parameter) -> Option<Value> {
-        self.values.shown(parameter)
+        let derived =
+            || self.metric(Metric::Threshold).filter(|_| parameter == Parameter::Threshold);
+        self.values.shown(parameter).or_else(|| derived().map(Value::Real))
     }
 
     /// As [`Job::mode_value`].
@@ -151,7 +153,7 @@ impl Outcome {
         }
     }
 
-    /// Why the job has no metrics, or why its simulated ones need care, and what to change.
+    /// Why the job has no metrics, or why they need care, and what to change.
     /// Jobs with the same cause have the same message.
     pub fn message(&self) -> Option<&str> {
         match &self.answer {

@@ -36,7 +36,8 @@ macro_rules! parameters {
         }
 
         impl Parameter {
-            /// Every parameter, in the order of the result table's columns.
+            /// Every parameter, in the order of the result table's columns. `threshold` has the
+            /// column of the metric of that name.
             pub const ALL: &'static [Self] = &[$(Self::$variant,)*];
         }
 
@@ -52,6 +53,7 @@ macro_rules! parameters {
 pub(crate) const COUNT: usize = Parameter::ALL.len();
 const CHANCE: Domain = Domain::Between(Quantity::Probability, 0.0, 1.0);
 const WATTS: Domain = Domain::Between(Quantity::Power, 0.0, 1e12);
+const MEAN_TIME: Domain = Domain::Between(Quantity::Time, 0.0, 1e300);
 const DERIVED: Fallback = Fallback::Absent("from the detector");
 
 // The bounds on physical quantities lie far outside real use. They keep every product finite.
@@ -118,6 +120,14 @@ parameters! {
         "Sensors that must raise an alarm, in place of fusion";
     PDetection: "p_detection", None, CHANCE, Absent("1 - p_miss"),
         "Detection probability of a stage, in place of p_miss";
+    PuVacantTime: "pu_vacant_time", None, MEAN_TIME, Absent("none"),
+        "Mean time for which a channel stays vacant; with pu_busy_time, in place of the PU's probabilities";
+    PuBusyTime: "pu_busy_time", None, MEAN_TIME, Absent("none"),
+        "Mean time for which a channel stays busy; with pu_vacant_time";
+    PuModel: "pu_model", None, Names(&["replay", "markov"]), Fixed(Value::Name("replay")),
+        "What is made of a band's capture: the recording itself, or the two-state chain fitted to it";
+    Threshold: "threshold", None, Between(Number, 0.0, 1e300), DERIVED,
+        "Each sensor's threshold over the noise power, in place of a stage's error rates";
 }
 
 impl Parameter {
@@ -198,6 +208,24 @@ impl Parameter {
             Self::Votes => Some(Self::Fusion),
             _ => None,
         }
+    }
+
+    /// The parameters that give the same thing in another way, and so give way to this one. PU traffic
+    /// is given as probabilities or as times, and a stage by its error rates or by its threshold.
+    pub fn other_kind(self) -> &'static [Self] {
+        use Parameter::*;
+        match self {
+            PuArrival | PuDeparture => &[PuVacantTime, PuBusyTime],
+            PuVacantTime | PuBusyTime => &[PuArrival, PuDeparture],
+            PMiss | PDetection | PFalseAlarm => &[Threshold],
+            Threshold => &[PMiss, PDetection, PFalseAlarm],
+            _ => &[],
+        }
+    }
+
+    /// Whether a protocol's mode may have this name. One could before the parameter came.
+    pub(crate) fn gives_way_to_modes(self) -> bool {
+        self > Self::PDetection
     }
 
     /// The parameter and the value that a job stores for a checked value of this one. They are the

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::slice;
 
 use crate::detector::Detector;
 use crate::exact::{Decline, Failure, Limits, PROMISED, Plan};
@@ -11,7 +12,7 @@ use crate::metric::Metric;
 use crate::outcome::{Answer, Method, Outcome};
 use crate::scenario::Scenario;
 use crate::simulator::{self, MonteCarlo};
-use crate::system::System;
+use crate::system::{LongRun, System};
 use crate::{exact, metric};
 
 /// The note of a job that is simulated for its size.
@@ -19,6 +20,12 @@ pub(crate) const TOO_LARGE: &str = "the job is past the exact solver's size limi
 
 const NO_SHARES: &str = "pu_interference_max is null, since the radio does not keep going round \
                          the channels and no solver can tell how it divides its time among them";
+
+const UNSETTLED: &str = "the simulation is short against the chain's memory, so its estimates may be \
+                         biased; raise slots under [monte_carlo]";
+
+const PAST_MAX_SLOTS: &str = "64 passes over the capture are more than max_slots; raise that under \
+                              [monte_carlo], or keep a part of the capture with `from` and `to`";
 
 /// How the note of an answer begins whose solver fell short of the tolerance.
 const STOPPED: &str = "the solver stopped at an estimated error of";
@@ -125,13 +132,18 @@ impl Solver {
 
     /// The one choice between solved and simulated: the method for a system, if it has any.
     pub(crate) fn method(&self, system: &System) -> Option<Method> {
-        let fits = exact::size(system) <= self.limits.max_size && exact::obstacle(system).is_none();
-        if fits { Some(Method::Exact) } else { self.fallback() }
+        let fits = exact::size(system) <= self.limits.max_size.max(exact::REPLAY_SIZE);
+        if fits && exact::obstacle(system).is_none() {
+            Some(Method::Exact)
+        } else {
+            self.fallback(system)
+        }
     }
 
     /// The method for a job that is not solved.
-    fn fallback(&self) -> Option<Method> {
-        (self.monte_carlo.slots > 0).then_some(Method::Simulation)
+    fn fallback(&self, system: &System) -> Option<Method> {
+        let can_simulate = self.monte_carlo.slots > 0 && simulator::fits(system, self.monte_carlo);
+        can_simulate.then_some(Method::Simulation)
     }
 
     fn plan(&self, scenario: Scenario) -> Task {
@@ -147,12 +159,13 @@ impl Solver {
         let Ok((Scenario { system, detector_seconds, .. }, plan)) = task else { return cost };
         // A job alone cannot tell whether others have done the detector's work for it.
         cost.seconds += 0.5 * detector_seconds;
-        (cost.size, cost.method) = (exact::size(system), self.fallback());
+        (cost.size, cost.method) = (exact::size(system), self.fallback(system));
         if let Some(Plan { effort, .. }) = plan {
             cost.seconds += effort.seconds;
             (cost.bytes, cost.method) = (effort.bytes as u64, Some(Method::Exact));
         }
-        if cost.method == Some(Method::Simulation) || self.monte_carlo.validates(job.id()) {
+        let is_wanted = plan.is_none() || self.monte_carlo.validates(job.id());
+        if is_wanted && self.fallback(system).is_some() {
             cost.seconds += simulator::seconds(system, self.monte_carlo, plan.is_some());
             cost.bytes = cost.bytes.max(simulator::bytes(system));
         }
@@ -174,17 +187,23 @@ impl Solver {
                 "turn Monte Carlo on, or use fewer channels or less extreme probabilities",
             ),
             None => match exact::obstacle(system) {
-                Some(obstacle) => {
+                Some(obstacle) if system.fade().is_some() => {
                     (obstacle.into(), "turn Monte Carlo on, or set coherence_time to 0")
                 }
+                Some(obstacle) => (
+                    obstacle.into(),
+                    "turn Monte Carlo on, or give su_arrival = 1, su_departure = 0 and no buffer",
+                ),
                 None => (
                     Cow::Borrowed(TOO_LARGE),
                     "raise max_size under [solver], turn Monte Carlo on, or use fewer channels",
                 ),
             },
         };
-        if self.fallback().is_none() {
+        if self.monte_carlo.slots == 0 {
             return Err(Fault::failed(format!("{why_not} and Monte Carlo is off; {remedy}")));
+        } else if !simulator::fits(system, self.monte_carlo) {
+            return Err(Fault::failed(format!("{why_not}, and {PAST_MAX_SLOTS}")));
         }
         let finding = simulator::run(system, self.monte_carlo, job.id().to_u128(), None);
         Ok(Answer {
@@ -193,10 +212,10 @@ impl Solver {
             route: None,
             residual: None,
             simulated: Some(finding.in_units(scenario)),
-            caveat: (!finding.estimate.settled).then_some(
-                "the simulation is short against the chain's memory, so its estimates may be \
-                 biased; raise slots under [monte_carlo]",
-            ),
+            caveat: match finding.estimate.settled {
+                true => short_capture(job, system, &finding.estimate.long_run),
+                false => Some(UNSETTLED),
+            },
             note: Some(match finding.note {
                 Some(more) => format!("{why_not}, and {more}").into(),
                 None => why_not,
@@ -212,7 +231,11 @@ impl Solver {
         let shortfall =
             solution.shortfall.filter(|_| falls_short).map(|why| stopped(residual, why));
         let found = solution.long_run();
-        let check = self.monte_carlo.validates(job.id()).then(|| {
+        let (is_wanted, fits) =
+            (self.monte_carlo.validates(job.id()), simulator::fits(system, self.monte_carlo));
+        let unchecked =
+            (is_wanted && !fits).then(|| format!("the row is not checked, since {PAST_MAX_SLOTS}"));
+        let check = (is_wanted && fits).then(|| {
             let check =
                 simulator::run(system, self.monte_carlo, job.id().to_u128(), Some(&found.means));
             if method == Method::Exact {
@@ -227,8 +250,12 @@ impl Solver {
             metrics[Metric::PuInterferenceMax as usize] = None;
         }
         let simulated = check.as_ref().map(|finding| finding.in_units(scenario));
-        let notes =
-            [shortfall, lacks_shares.then(|| NO_SHARES.into()), check.and_then(|it| it.note)];
+        let notes = [
+            shortfall,
+            lacks_shares.then(|| NO_SHARES.into()),
+            check.and_then(|it| it.note),
+            unchecked,
+        ];
         let note =
             notes.into_iter().flatten().reduce(|a, b| format!("{a}, and {b}")).map(Cow::Owned);
         Answer {
@@ -237,10 +264,23 @@ impl Solver {
             route: Some(route),
             residual: Some(residual),
             simulated,
-            caveat: None,
+            caveat: short_capture(job, system, &found),
             note,
         }
     }
+}
+
+/// A caveat, if the job's worst case rests on a few busy periods of its capture.
+fn short_capture(job: &Job, system: &System, found: &LongRun) -> Option<&'static str> {
+    const LEAST_PERIODS: u64 = 30;
+    let capture = job.band()?.capture()?;
+    let each =
+        if system.is_band() { &found.collisions } else { slice::from_ref(&found.means.collided) };
+    let (worst, _) = metric::worst_channel(system, each)?;
+    (capture.busy_periods(worst) < LEAST_PERIODS).then_some(
+        "the capture is short: the channel that sets pu_interference_max has fewer than 30 busy \
+         periods, so another stretch may give a very different answer; record for longer",
+    )
 }
 
 /// The note of an answer that falls short. Its error is rounded up to one digit, so that a sweep

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use crate::capture::Replay;
 pub(crate) use crate::detector::ErrorRates;
 use crate::detector::Fade;
 use crate::protocol::{Paper, Row, Sends, Table};
@@ -53,8 +54,10 @@ impl OnOff {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Channel {
-    /// The primary user; on is busy. Never both 1.
+    /// The primary user at the start of each slot; on is busy. Never both 1, but in a replay.
     pub pu: OnOff,
+    /// The probabilities that a slot which starts vacant stays so, and that a primary user comes in it.
+    pub late: [f64; 2],
     /// The error rates of each of the table's tests.
     pub tests: Vec<ErrorRates>,
     /// The bit rate, as a share of the fastest channel's.
@@ -64,6 +67,19 @@ pub(crate) struct Channel {
 }
 
 impl Channel {
+    /// A channel that keeps its state through a slot.
+    pub(crate) const NEVER_LATE: [f64; 2] = [1.0, 0.0];
+
+    /// The long-run share of slots that are *occupied*: busy at any time.
+    pub(crate) fn occupied_share(&self) -> f64 {
+        self.pu.on_share() + self.pu.off_share() * self.late[1]
+    }
+
+    /// The share of the others.
+    pub(crate) fn vacant_share(&self) -> f64 {
+        self.pu.off_share() * self.late[0]
+    }
+
     /// The chances of `[no alarm, alarm]`.
     pub(crate) fn alarm(&self, test: Option<usize>, busy: bool) -> [f64; 2] {
         match test.map(|test| self.tests[test]) {
@@ -105,6 +121,8 @@ pub(crate) struct System {
     pub switch_slots: usize,
     /// Each of the table's tests, were it made within one slot.
     pub timings: Vec<Timing>,
+    /// The capture that the channels follow, if they do. Their chains are then those fitted to it.
+    pub replay: Option<Replay>,
 }
 
 impl System {
@@ -137,6 +155,7 @@ impl System {
             channels: 1,
             kinds: vec![self.channel(channel).clone()],
             timings: self.timings.clone(),
+            replay: None,
             ..*self
         }
     }

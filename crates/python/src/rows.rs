@@ -16,9 +16,9 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyCapsule, PyDict, PyList, PyString};
 use sensweep::engine;
-use sensweep_grid::Tables;
+use sensweep_grid::{CellTable, Tables};
 use sensweep_model::{Cell, Column};
-use sensweep_table::Table;
+use sensweep_table::{Table, frame_parts};
 
 use crate::call::{Failure, guarded};
 
@@ -169,6 +169,18 @@ impl FromPyObject<'_, '_> for Stream {
 }
 
 impl Stream {
+    /// Hands its rows to `take`, a part at a time, for as long as that returns true.
+    pub fn parts(self, name: &str, take: &mut dyn FnMut(CellTable) -> bool) -> Result<(), String> {
+        let unread = |error| format!("cannot read {name}: {error}");
+        for batch in ArrowArrayStreamReader::try_new(self.0).map_err(unread)? {
+            let goes_on = frame_parts(name, &batch.map_err(unread)?, take);
+            if !goes_on.map_err(|error| error.to_string())? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Reads to the end, unless `admit` refuses the number of rows so far. Call it without the
     /// GIL, which the other library's threads may need.
     pub fn read(

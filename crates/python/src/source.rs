@@ -11,7 +11,7 @@ use crate::call::Failure;
 use crate::rows::Stream;
 
 /// The sweep file, the text to read in its place, the argument behind each line of that text, the
-/// overrides with theirs, and the tables.
+/// overrides with theirs, the tables, and the captures with their names and bands.
 #[derive(FromPyObject)]
 pub struct Source(
     Option<PathBuf>,
@@ -19,6 +19,7 @@ pub struct Source(
     Option<Vec<String>>,
     Vec<(String, String)>,
     Vec<GivenTable>,
+    Vec<(String, String, Stream)>,
 );
 
 impl Source {
@@ -27,7 +28,7 @@ impl Source {
         engine: &Engine,
         parse: impl FnOnce(SweepReader<'a>, &[u8]) -> Result<Sweep, sensweep_grid::Error>,
     ) -> Result<Sweep, Failure> {
-        let Self(path, text, line_names, overrides, given) = self;
+        let Self(path, text, line_names, overrides, given, recordings) = self;
         let path = path.as_deref();
         let Some(text) = text else {
             return Ok(engine.read_sweep(path.unwrap_or(Path::new("")), &[])?);
@@ -36,7 +37,10 @@ impl Source {
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         let (override_names, overrides): (Vec<_>, Vec<_>) = overrides.into_iter().unzip();
         let tables = given.into_iter().try_fold(Tables::new(), |all, table| table.add_to(all))?;
-        let reader = engine.sweep_reader(&name).folder(folder).tables(tables);
+        let mut reader = engine.sweep_reader(&name).folder(folder).tables(tables);
+        for (name, band, stream) in recordings {
+            reader = reader.recording(&band, &name.clone(), move |take| stream.parts(&name, take));
+        }
         let reader = reader.overrides(&overrides).override_names(override_names);
         Ok(parse(line_names.into_iter().fold(reader, SweepReader::line_names), &text)?)
     }

@@ -22,6 +22,6 @@ pub use format::{Kind, Layout, Metadata, Shard};
 pub use query::{Answer, Check, Question, Report, headline, winners};
 pub use read::{
     Batch, Bins, Cells, Closeness, Filter, Found, Remark, Role, Stored, Table, TableColumn,
-    job_cells, read_job_cells,
+    frame_parts, job_cells, read_job_cells, read_parts,
 };
 pub use write::{Format, RowBuilder, RowGroup, TableWriter};

@@ -7,7 +7,7 @@ mod marks;
 mod panel;
 mod scale;
 mod sheet;
-mod style;
+pub mod style;
 mod thin;
 
 use self::area::Area;

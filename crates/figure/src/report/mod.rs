@@ -1,5 +1,6 @@
 //! One page on a result, which needs no network and no script.
 
+mod capture;
 mod census;
 mod diagram;
 mod page;

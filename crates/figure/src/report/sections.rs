@@ -6,9 +6,9 @@ use sensweep_table::Table;
 use sensweep_table::text::{counted, grouped, run_length};
 
 use super::census::{Census, Counts, Outlier};
-use super::diagram;
 use super::page::Heading::{Number, Text};
 use super::page::Page;
+use super::{capture, diagram};
 use crate::data::{INTERVAL, InputValues, Overview, label};
 use crate::{layout, number};
 
@@ -134,7 +134,20 @@ pub fn bands(page: &mut Page, bands: &[Band]) {
         };
         let channels = counted(band.channels() as u64, "channel");
         let heading = format!("Band {}, of {channels}", label(band.name()));
-        if band.channels() > MOST_UNFOLDED {
+        if let Some(recorded) = band.capture() {
+            let canvas = capture::draw(band.name(), recorded);
+            let [step, length] = [1, recorded.rows()].map(|rows| rows as f64 * recorded.step());
+            let [step, length] =
+                [step, length].map(|it| number::distinguished(&[it], Quantity::Time).concat());
+            let rows = counted(recorded.rows() as u64, "row");
+            page.figure(
+                &canvas,
+                &format!("{} It has {rows}, {step} apart, and lasts {length}.", canvas.description),
+            );
+        }
+        if columns.is_empty() {
+            continue;
+        } else if band.channels() > MOST_UNFOLDED {
             page.folded(&heading, table);
         } else {
             page.paragraph(&heading);

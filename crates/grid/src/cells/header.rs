@@ -29,13 +29,7 @@ pub(super) struct Header {
 impl Header {
     /// Reads the first lines of a file. `None` if they hold nothing.
     pub fn find(lines: &mut Lines, known: NameTest) -> Result<Option<Self>, Mistake> {
-        let (mut head, mut bytes) = (Vec::new(), 0);
-        while (head.len() < 2 * TITLE_LINES && bytes < limits::CELL_BYTES)
-            && let Some(line) = lines.advance()?
-        {
-            bytes += line.len();
-            head.push(if is_fence(line) { String::new() } else { line.to_owned() });
-        }
+        let mut head = first_lines(lines)?;
         let places = (0..head.len().min(TITLE_LINES)).flat_map(|at| DELIMITERS.map(|d| (at, d)));
         let candidates = places.filter_map(|(at, d)| Some((at, d, names(&head[at..], d)?)));
         // With no known name anywhere, the first full line makes for the most helpful message.
@@ -66,6 +60,18 @@ impl Header {
         pairs.clone().any(|(cell, name)| cell.eq_ignore_ascii_case(name) && known(name))
             && pairs.all(|(cell, name)| cell.eq_ignore_ascii_case(name) || known(cell))
     }
+}
+
+/// The lines by which a file's layout is judged, with a blank one for a fence of Markdown.
+pub(crate) fn first_lines(lines: &mut Lines) -> Result<Vec<String>, Mistake> {
+    let (mut head, mut bytes) = (Vec::new(), 0);
+    while (head.len() < 2 * TITLE_LINES && bytes < limits::CELL_BYTES)
+        && let Some(line) = lines.advance()?
+    {
+        bytes += line.len();
+        head.push(if is_fence(line) { String::new() } else { line.to_owned() });
+    }
+    Ok(head)
 }
 
 /// The names in the row that starts these lines, unless it cannot be a header.

@@ -5,7 +5,7 @@ mod column;
 pub(crate) mod csv;
 pub(crate) mod header;
 pub(crate) mod marks;
-mod record;
+pub(crate) mod record;
 mod tables;
 
 use std::sync::Arc;

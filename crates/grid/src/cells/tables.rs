@@ -3,16 +3,20 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use sensweep_model::Capture;
+
 use super::{CellTable, codec};
 use crate::error::{Error, Mistake};
 
-/// A sweep's job table and its bands' tables, in place of the files that it names.
+/// A sweep's job table and its bands' tables and captures, in place of the files that it names.
 ///
 /// Those of [`Sweep::tables`](crate::Sweep::tables) are *canonical*: they hold only the columns
 /// in use, under their full names and in SI units, however the files were written.
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
     by_role: BTreeMap<TableRole, Arc<CellTable>>,
+    /// By band.
+    captures: BTreeMap<String, Capture>,
     digest: OnceLock<u128>,
 }
 
@@ -45,12 +49,12 @@ impl Tables {
 
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.by_role.is_empty()
+        self.by_role.is_empty() && self.captures.is_empty()
     }
 
     /// The tables as bytes, which every later release will read.
     pub fn to_bytes(&self) -> Vec<u8> {
-        codec::encode(&self.by_role)
+        codec::encode(&self.by_role, &self.captures)
     }
 
     /// Reads what [`Self::to_bytes`] gave for a sweep's tables.
@@ -59,11 +63,11 @@ impl Tables {
     ///
     /// When the bytes are damaged, or in the form of a later release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let by_role = codec::decode(bytes).ok_or_else(|| {
+        let (by_role, captures) = codec::decode(bytes).ok_or_else(|| {
             let cause = "the stored tables are damaged, or were written by a later sensweep";
             Mistake::new(cause, "use an undamaged copy, or run the sweep file again")
         })?;
-        Ok(Self { by_role, digest: OnceLock::new() })
+        Ok(Self { by_role, captures, digest: OnceLock::new() })
     }
 
     /// The XXH3-128 hash of [`Self::to_bytes`].
@@ -73,6 +77,15 @@ impl Tables {
 
     pub(crate) fn get(&self, role: &TableRole) -> Option<&CellTable> {
         self.by_role.get(role).map(|cells| &**cells)
+    }
+
+    pub(crate) fn capture(&self, band: &str) -> Option<&Capture> {
+        self.captures.get(band)
+    }
+
+    pub(crate) fn insert_capture(&mut self, band: &str, capture: Capture) {
+        self.captures.insert(band.to_owned(), capture);
+        self.digest.take();
     }
 
     pub(crate) fn band_names(&self) -> impl Iterator<Item = String> {

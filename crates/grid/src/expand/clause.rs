@@ -97,8 +97,9 @@ impl<'a> Matcher<'a> {
                 settled_by.entry(setting.input.clone()).or_insert(index);
             }
             for setting in dimension.overrides() {
-                let rival = setting.input.parameter().and_then(Parameter::rival).map(Input::from);
-                settled_by.extend(rival.into_iter().chain([setting.input.clone()]).zip([index; 2]));
+                let settled =
+                    setting.input.displaced().map(Input::from).chain([setting.input.clone()]);
+                settled_by.extend(settled.map(|input| (input, index)));
             }
         }
         lattice.settings().for_each(|s| settings.entry(&s.input).or_default().push(&**s));

@@ -111,6 +111,8 @@ pub(super) fn why_idle(setting: &Setting, job: &Job) -> Option<String> {
             let algorithm = job.value(Parameter::Algorithm).map(|name| name.to_string());
             format!("`{name}` does nothing to `{}`", algorithm.unwrap_or_default())
         }),
+        Input::Parameter(Parameter::PuModel) => (job.value(Parameter::PuModel).is_none())
+            .then(|| format!("`{name}` does nothing without a capture")),
         Input::Parameter(parameter) => (job.band().filter(|band| sets(band, *parameter)))
             .map(|band| format!("the band `{}` sets `{name}` for itself", band.name())),
     }
@@ -144,7 +146,7 @@ pub(super) fn what_ignores(parameter: Parameter, job: &Job) -> Option<&'static s
 
 /// A band keeps its `p_detection` as `p_miss`.
 fn sets(band: &Band, parameter: Parameter) -> bool {
-    [parameter].into_iter().chain(parameter.rival()).any(|it| band.values(it).is_some())
+    [parameter].into_iter().chain(parameter.rival()).any(|it| band.sets(it))
 }
 
 fn blind_start(protocol: &Protocol, job: &Job) -> Option<String> {

@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use sensweep_model::{Inputs, Job, Parameter, Value};
+use sensweep_model::{Inputs, Parameter, Value};
 
 use super::definitions::{IGNORABLE, what_ignores, why_idle};
-use super::diagram::Diagram;
+use super::diagram::{Diagram, Row};
 use super::job_table::JobTable;
 use super::lattice::{CaseGroup, Dimension, Lattice};
 use crate::error::{Reporter, Span};
@@ -18,10 +18,10 @@ use crate::value::{Setting, magnitude};
 const WALKED: u64 = 20_000;
 
 /// All the jobs of a small sweep, or the landmarks of a large one.
-pub(crate) fn sample(rows: &Diagram) -> impl Iterator<Item = Job> {
+pub(crate) fn sample(rows: &Diagram) -> impl Iterator<Item = Row> {
     let is_small = rows.len() <= WALKED;
     let indices = if is_small { (0..rows.len()).collect() } else { rows.landmarks(WALKED) };
-    indices.into_iter().filter_map(|index| Some(rows.row(index)?.job))
+    indices.into_iter().filter_map(|index| rows.row(index))
 }
 
 pub(crate) fn warn(lattice: &Lattice, rows: &Diagram, report: &mut Reporter) {
@@ -29,7 +29,7 @@ pub(crate) fn warn(lattice: &Lattice, rows: &Diagram, report: &mut Reporter) {
     let (mut distinct, mut causes) = (HashSet::new(), Vec::new());
     if rows.len() > 1 && (is_small || lattice.vocabulary.defines_any()) {
         let mut axes: Vec<_> = lattice.grid().filter(|setting| setting.len() > 1).collect();
-        for repeat in sample(rows).filter(|job| !distinct.insert(job.id())) {
+        for repeat in sample(rows).map(|row| row.job).filter(|job| !distinct.insert(job.id())) {
             axes.retain(|axis| {
                 let why = why_idle(axis, &repeat).map(|why| causes.push((axis.span, why)));
                 why.is_none()
@@ -68,7 +68,7 @@ pub(crate) fn warn_of_ignored(lattice: &Lattice, rows: &Diagram, report: &mut Re
         if values.all(|(value, _)| value == first) {
             continue;
         }
-        let ignorers = sample(rows).map(|job| what_ignores(parameter, &job));
+        let ignorers = sample(rows).map(|row| what_ignores(parameter, &row.job));
         if let Some(ignorers) = ignorers.collect::<Option<BTreeSet<_>>>() {
             let (name, ignorers) = (parameter.name(), ignorers.into_iter().collect::<Vec<_>>());
             let cause = format!("`{name}` does nothing to `{}`", ignorers.join("` or `"));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use sensweep_model::{Inputs, Value};
+use sensweep_model::{Inputs, Parameter, Value};
 
 use crate::cells::{CellColumn, CellTable};
 use crate::error::Span;
@@ -47,13 +47,22 @@ impl JobTable {
         hasher.finish()
     }
 
+    fn has_times(&self) -> bool {
+        self.settings.iter().any(|it| it.input.other_kind().contains(&Parameter::PuArrival))
+    }
+
     /// Thins out some choices, each of which comes with a class. Of those that agree in class, in
-    /// names and in counts, it keeps the first, and the ends of each real-valued column.
+    /// names, in counts and in the kind of their PU traffic, it keeps the first, and the ends of each real-valued column.
     pub fn extremes(&self, choices: impl Iterator<Item = (u64, usize)>) -> Vec<u64> {
         let reals: Vec<_> = self.settings.iter().filter(|setting| setting.is_real()).collect();
         let (mut starts, mut kept) = (HashMap::new(), Vec::new());
         for (choice, class) in choices {
-            let kind = (class, self.fingerprint(self.row(choice), |setting| !setting.is_real()));
+            let is_empty = |setting: &&Arc<Setting>| setting.get(self.row(choice) as u64).is_none();
+            let of_a_kind = reals.iter().filter(|setting| !setting.input.other_kind().is_empty());
+            let empty =
+                of_a_kind.fold(0_u8, |bits, setting| bits << 1 | u8::from(is_empty(setting)));
+            let counts = self.fingerprint(self.row(choice), |setting| !setting.is_real());
+            let kind = (class, if self.has_times() { empty } else { 0 }, counts);
             let start = *starts.entry(kind).or_insert_with(|| {
                 let start = kept.len();
                 kept.resize(start + 1 + 2 * reals.len(), choice);

@@ -5,6 +5,7 @@ pub(crate) mod definitions;
 pub(crate) mod diagram;
 pub(crate) mod duplicates;
 pub(crate) mod job_table;
+pub(crate) mod kinds;
 pub(crate) mod lattice;
 pub(crate) mod term;
 

@@ -57,11 +57,11 @@ impl Matcher<'_> {
             return Ok(self.ways_to_miss(input, values));
         }
         let fallbacks = fallbacks(input, &self.lattice.vocabulary);
-        let mut ways = ways_to_have(input, values, &fallbacks);
+        let mut ways = self.ways_to_have(input, values, &fallbacks);
         if input.takes_slots() {
             for (slot_time, times) in self.in_the_other_unit(input, values, &fallbacks, budget)? {
                 let slot = Clause::having(Parameter::SlotTime, vec![slot_time]);
-                let at_that_slot = ways_to_have(input, &times, &fallbacks).into_iter();
+                let at_that_slot = self.ways_to_have(input, &times, &fallbacks).into_iter();
                 ways.extend(at_that_slot.map(|way| way.and(&slot)));
             }
         }
@@ -78,7 +78,8 @@ impl Matcher<'_> {
             false => (complements, values.to_vec()),
         };
         let not_as_detection = Clause::giving(detection.clone(), Vec::new(), true);
-        let as_miss = ways_to_have(&miss, &misses, &fallbacks(&miss, &self.lattice.vocabulary));
+        let as_miss =
+            self.ways_to_have(&miss, &misses, &fallbacks(&miss, &self.lattice.vocabulary));
         let as_miss = as_miss.into_iter().map(|way| way.and(&not_as_detection));
         as_miss.chain([Clause::giving(detection, detections, false)]).collect()
     }
@@ -126,25 +127,29 @@ impl Matcher<'_> {
         }
         Ok(found)
     }
-}
 
-/// The ways for an input to have one of some values, as they are written.
-fn ways_to_have(input: &Input, values: &[Value], fallbacks: &[Fallback]) -> Vec<Clause> {
-    let not_given = |input: Input| Clause::giving(input, Vec::new(), true);
-    let displacer = input.parameter().and_then(Parameter::displaced_by);
-    let mut as_given = Clause::giving(input.clone(), values.to_vec(), false);
-    let mut ways = Vec::new();
-    for Fallback { under, .. } in fallbacks.iter().filter(|fallback| holds(values, fallback.value))
-    {
-        let under = under.clone().map(|(parameter, names)| Clause::having(parameter, names));
-        let conditions = displacer.map(|other| not_given(other.into())).into_iter().chain(under);
-        match conditions.reduce(|all, next| all.and(&next)) {
-            Some(conditions) => ways.push(conditions.and(&not_given(input.clone()))),
-            None => as_given = Clause::giving(input.clone(), values.to_vec(), true),
+    /// The ways for an input to have one of some values, as they are written.
+    fn ways_to_have(&self, input: &Input, values: &[Value], fallbacks: &[Fallback]) -> Vec<Clause> {
+        let not_given = |input: Input| Clause::giving(input, Vec::new(), true);
+        let is_set = |other: &Parameter| !self.settings_of(&(*other).into()).is_empty();
+        let displacer = input.parameter().and_then(Parameter::displaced_by);
+        let displacers =
+            displacer.into_iter().chain(input.other_kind().iter().copied().filter(is_set));
+        let mut as_given = Clause::giving(input.clone(), values.to_vec(), false);
+        let mut ways = Vec::new();
+        for Fallback { under, .. } in
+            fallbacks.iter().filter(|fallback| holds(values, fallback.value))
+        {
+            let under = under.clone().map(|(parameter, names)| Clause::having(parameter, names));
+            let conditions = displacers.clone().map(|other| not_given(other.into())).chain(under);
+            match conditions.reduce(|all, next| all.and(&next)) {
+                Some(conditions) => ways.push(conditions.and(&not_given(input.clone()))),
+                None => as_given = Clause::giving(input.clone(), values.to_vec(), true),
+            }
         }
+        ways.push(as_given);
+        ways
     }
-    ways.push(as_given);
-    ways
 }
 
 /// A value that an input has where it is not given.
@@ -169,14 +174,17 @@ fn fallbacks(input: &Input, vocabulary: &Vocabulary) -> Vec<Fallback> {
         }
     };
     let keeps_default = |band: &&Band| {
-        let is_set = |parameter| band.values(parameter).is_some();
+        let is_set = |parameter| band.sets(parameter);
         parameter != Parameter::Channels
+            && (parameter != Parameter::PuModel || band.capture().is_some())
             && !is_set(parameter)
             && !parameter.displaced_by().is_some_and(is_set)
     };
     let (keeping, others): (Vec<_>, Vec<_>) = vocabulary.bands.iter().partition(keeps_default);
-    let names = keeping.iter().map(|band| band.name()).chain([Band::NONE]).map(Value::Name);
-    let where_kept = (!others.is_empty()).then(|| (Parameter::Band, names.collect()));
+    let without = (parameter != Parameter::PuModel).then_some(Band::NONE);
+    let names = keeping.iter().map(|band| band.name()).chain(without).map(Value::Name);
+    let where_kept =
+        (!others.is_empty() || without.is_none()).then(|| (Parameter::Band, names.collect()));
     let default = parameter.default_value().map(|value| Fallback { value, under: where_kept });
     let lengths = others.iter().filter(|_| parameter == Parameter::Channels).map(|band| Fallback {
         value: Value::Whole(band.channels() as i64),

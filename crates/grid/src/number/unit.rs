@@ -60,6 +60,27 @@ impl Units {
 impl Amount {
     /// Reads a value of `name`, which measures `quantity`.
     pub fn parse(text: &str, name: &str, quantity: Quantity) -> Result<Self, Mistake> {
+        let amount = Self::of_any_size(text, name, quantity)?;
+        // A channel may well keep its state for seconds.
+        let is_mean_time = [Parameter::PuVacantTime, Parameter::PuBusyTime].map(Parameter::name);
+        let is_sure = amount.has_unit || is_mean_time.contains(&name);
+        let Some([first, second]) =
+            likely_units(amount.number.to_f64().abs(), quantity).filter(|_| !is_sure)
+        else {
+            return Ok(amount);
+        };
+        let (text, unit) = (excerpt(text), quantity.unit());
+        Err(Mistake::new(
+            format!("a bare {text} for `{name}` means {text} {unit}, which is unlikely"),
+            format!(
+                "give the unit: \"{text}{first}\", \"{text}{second}\", or \"{text}{unit}\" if that is \
+                 meant"
+            ),
+        ))
+    }
+
+    /// The same, where no bare number is unlikely.
+    pub fn of_any_size(text: &str, name: &str, quantity: Quantity) -> Result<Self, Mistake> {
         let split = match iso_seconds(text).filter(|_| quantity == Quantity::Time) {
             Some(seconds) => Some((seconds, "s")),
             None => Decimal::split(text),
@@ -80,19 +101,7 @@ impl Amount {
             let cause = format!("`{}` is too large or too small to compute with", excerpt(text));
             return Err(Mistake::new(cause, "check its exponent"));
         }
-        match likely_units(size, quantity).filter(|_| !has_unit) {
-            Some([first, second]) => {
-                let (text, unit) = (excerpt(text), quantity.unit());
-                Err(Mistake::new(
-                    format!("a bare {text} for `{name}` means {text} {unit}, which is unlikely"),
-                    format!(
-                        "give the unit: \"{text}{first}\", \"{text}{second}\", or \"{text}{unit}\" \
-                         if that is meant"
-                    ),
-                ))
-            }
-            None => Ok(amount),
-        }
+        Ok(amount)
     }
 
     pub fn value(self) -> Value {
@@ -111,7 +120,7 @@ pub(crate) fn slots_to_seconds(share: f64, slot_time: f64) -> f64 {
 }
 
 /// A duration as ISO 8601 spells it in seconds, which is how a table's durations arrive: `PT0.01S`.
-fn iso_seconds(text: &str) -> Option<Decimal> {
+pub(crate) fn iso_seconds(text: &str) -> Option<Decimal> {
     let seconds = if text == "P0D" { "0S" } else { text.strip_prefix("PT")? };
     Decimal::split(seconds).filter(|(_, unit)| *unit == "S").map(|(seconds, _)| seconds)
 }

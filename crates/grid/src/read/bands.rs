@@ -1,9 +1,10 @@
-//! `[bands.NAME]`: a value for each channel, from lists or from a file.
+//! `[bands.NAME]`: a value for each channel, from lists, a file or a capture.
 
 use std::sync::Arc;
 
 use sensweep_model::{Band, Parameter};
 
+use super::capture;
 use super::columns::{Unclaimed, unit_in_header};
 use super::files::Files;
 use super::sections::named_sections;
@@ -16,6 +17,7 @@ use crate::text::keys::{doubt_all, given_twice};
 use crate::value::{Input, Setting};
 
 const FILE: &str = "file";
+const CAPTURE: &str = "capture";
 /// The column of a file that names its channels for people.
 const NAME: &str = "name";
 
@@ -47,14 +49,18 @@ fn band(
     report: &mut Reporter,
 ) -> Option<Band> {
     let errors = report.errors();
-    let (mut file, mut settings) = (None, Vec::new());
+    let (mut file, mut recording, mut settings) = (None, None, Vec::new());
     for entry in entries {
         if entry.key.eq_ignore_ascii_case(FILE) {
             if let Some(first) = file.replace(entry) {
                 report.push(given_twice(FILE, first, entry, report));
             }
-        } else if let Some(parameter) =
-            report.take(parameter(&entry.key, "key", FILE).map_err(|m| m.at(entry.span)))
+        } else if entry.key.eq_ignore_ascii_case(CAPTURE) {
+            if let Some(first) = recording.replace(entry) {
+                report.push(given_twice(CAPTURE, first, entry, report));
+            }
+        } else if let Some(parameter) = report
+            .take(parameter(&entry.key, "key", &[FILE, CAPTURE]).map_err(|m| m.at(entry.span)))
         {
             settings.extend(Setting::read(parameter.into(), entry, &Arc::default(), report));
         }
@@ -67,6 +73,9 @@ fn band(
         return None;
     }
     let mut builder = Band::builder(name);
+    if let Some(entry) = recording {
+        builder = builder.capture(capture::read(name, entry, files, report)?);
+    }
     for setting in &settings {
         let parameter = setting.input.parameter()?;
         let most = Parameter::Channels.range().map_or(0, |(_, most)| most as u64);
@@ -87,9 +96,10 @@ fn band(
     }))
 }
 
-/// The parameter that a key or a column of a band names. `other` is valid in its place too.
-fn parameter(name: &str, kind: &str, other: &str) -> Result<Parameter, Mistake> {
-    let known = || Band::PARAMETERS.iter().map(|parameter| parameter.name()).chain([other]);
+/// The parameter that a key or a column of a band names. `others` are valid in its place too.
+fn parameter(name: &str, kind: &str, others: &[&'static str]) -> Result<Parameter, Mistake> {
+    let known =
+        || Band::PARAMETERS.iter().map(|parameter| parameter.name()).chain(others.iter().copied());
     match find_parameter(name) {
         Some(parameter) if Band::PARAMETERS.contains(&parameter) => Ok(parameter),
         Some(parameter) => Err(Mistake::new(
@@ -118,11 +128,11 @@ fn columns(
     let known = |name: &str| is_name(name) || find_parameter(name).is_some();
     let table = files.table(&role, (span, file), (&known, &|_| true), report)?;
     let span = file.map_or(span, |file| file.item.span);
-    let is_used = |name: &str| is_name(name) || parameter(name, "column", NAME).is_ok();
+    let is_used = |name: &str| is_name(name) || parameter(name, "column", &[NAME]).is_ok();
     let mut rest = Unclaimed::of(&table, span, &is_used, report)?;
     let header = report.elsewhere(format!("{}, header", table.name));
     let names = rest.columns.iter().map(CellColumn::name).filter(|name| !is_name(name));
-    let found = |name| report.take(parameter(name, "column", NAME).map_err(|m| m.at(header)));
+    let found = |name| report.take(parameter(name, "column", &[NAME]).map_err(|m| m.at(header)));
     let listed = names.filter_map(found).map(|p| (Input::from(p), span)).collect();
     let (settings, _) = rest.settings(listed, &Arc::default(), report);
     for setting in &settings {

@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use sensweep_model::Parameter;
+
 use super::sections::{check_column_name, check_label, report_unknown, undotted};
 use crate::error::{Mistake, Reporter, excerpt};
 use crate::expand::job_table::JobTable;
@@ -87,6 +89,13 @@ fn settings(
 /// The mistake of giving two inputs that set the same thing.
 pub(super) fn rivals(one: &Input, other: &Input) -> Mistake {
     let [first, second] = [one.name().min(other.name()), one.name().max(other.name())];
+    if one.other_kind().iter().any(|it| *other == *it) {
+        let fix = match second == Parameter::Threshold.name() {
+            true => "set the stage by its error rates or by its threshold",
+            false => "give the PU's traffic as probabilities or as times",
+        };
+        return Mistake::new(format!("`{first}` and `{second}` are both given"), fix);
+    }
     let cause = format!("`{first}` and `{second}` are both given, but each fixes the other");
     Mistake::new(cause, "keep one of the two")
 }

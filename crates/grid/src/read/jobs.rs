@@ -221,12 +221,12 @@ fn stray(name: &str) -> Mistake {
 /// Two columns may set the same thing in two ways, but not in one row.
 fn check_rivals(table: &CellTable, settings: &[Setting], report: &mut Reporter) {
     for (index, later) in settings.iter().enumerate() {
-        let rival = settings[..index].iter().find(|s| s.input.overlaps(&later.input));
-        let Some(earlier) = rival else { continue };
-        let has_both = |&row: &u64| earlier.get(row).and(later.get(row)).is_some();
-        if let Some(row) = (0..later.len()).find(has_both) {
-            let span = report.elsewhere(table.place(row as usize, later.input.name()));
-            report.push(rivals(&earlier.input, &later.input).at(span));
+        for earlier in settings[..index].iter().filter(|s| s.input.overlaps(&later.input)) {
+            let has_both = |&row: &u64| earlier.get(row).and(later.get(row)).is_some();
+            if let Some(row) = (0..later.len()).find(has_both) {
+                let span = report.elsewhere(table.place(row as usize, later.input.name()));
+                return report.push(rivals(&earlier.input, &later.input).at(span));
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 //! of a file's errors are found at once.
 
 mod bands;
+mod capture;
 mod columns;
 mod doubts;
 pub(crate) mod exclusion;

@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use sensweep_model::Parameter;
+
 use super::grid::rivals;
 use super::key::{LabelColumn, Referent};
 use super::options::{FULL_KEYS, SolverOptions};
@@ -57,6 +59,7 @@ pub(crate) fn apply(
     for (column, entry) in selections {
         select(&mut lattice, column, &entry, report);
     }
+    check_replaced_times(&lattice, &settings, report);
     for (setting, _) in settings {
         replace(&mut lattice, setting, report);
     }
@@ -83,6 +86,20 @@ fn check_setting(
             report.push(given_twice(name, first, entry, report));
         }
         _ => {}
+    }
+}
+
+/// To replace times, both probabilities are needed, so that no default slips in.
+fn check_replaced_times(lattice: &Lattice, settings: &[(Setting, Entry)], report: &mut Reporter) {
+    let probabilities = Parameter::PuBusyTime.other_kind();
+    let given = |&it: &Parameter| settings.iter().find(|(setting, _)| setting.input == it);
+    if let [(only, entry)] = Vec::from_iter(probabilities.iter().filter_map(given))[..]
+        && lattice
+            .settings()
+            .any(|other| other.input != only.input && other.input.overlaps(&only.input))
+    {
+        let cause = format!("`{}` alone cannot replace the PU's times", only.input.name());
+        report.add(entry.span, cause, "give both `pu_arrival` and `pu_departure`");
     }
 }
 
@@ -137,11 +154,11 @@ fn select(lattice: &mut Lattice, column: LabelColumn, entry: &Entry, report: &mu
 /// the grid, or else becomes the last axis.
 fn replace(lattice: &mut Lattice, setting: Setting, report: &mut Reporter) {
     let is_replaced = |other: &Arc<Setting>| other.input.overlaps(&setting.input);
-    let mut place = None;
+    let mut places = Vec::new();
     for (index, dimension) in lattice.dimensions.iter_mut().enumerate() {
         let is_overridden = dimension.overrides().any(is_replaced);
         match dimension {
-            Dimension::Grid(other) if is_replaced(other) => place = Some(index),
+            Dimension::Grid(other) if is_replaced(other) => places.push(index),
             Dimension::Group(group) if is_overridden => {
                 group.cases.iter_mut().for_each(|case| case.settings.retain(|s| !is_replaced(s)));
                 let warning =
@@ -160,8 +177,7 @@ fn replace(lattice: &mut Lattice, setting: Setting, report: &mut Reporter) {
         }
     }
     let dimension = Dimension::Grid(Arc::new(setting));
-    match place {
-        Some(index) => lattice.dimensions[index] = dimension,
-        None => lattice.dimensions.push(dimension),
-    }
+    places.iter().rev().for_each(|&index| drop(lattice.dimensions.remove(index)));
+    let place = places.first().copied().unwrap_or(lattice.dimensions.len());
+    lattice.dimensions.insert(place, dimension);
 }

@@ -10,6 +10,8 @@ use crate::text::keys::{doubt_all, known_keys};
 use crate::text::{Entry, Form};
 use crate::value::{Field, Input, mode_field, read_number};
 
+/// Later parameters give way to a mode of their name, which a sweep could have before they came.
+const LAST_RESERVED: Parameter = Parameter::PDetection;
 const START: &str = "start";
 const MODE_KEYS: [&str; 9] =
     ["test", "sensing_time", "p_miss", "p_false_alarm", "sends", "slots", "clear", "alarm", "next"];
@@ -104,7 +106,7 @@ fn check_name(name: &str, names: &[&str]) -> Result<(), Mistake> {
         |p: &Parameter| p.name().eq_ignore_ascii_case(name) || p.symbol() == Some(name);
     let taken_by = if find_name(name, [START, Protocol::HOP].into_iter()).is_some() {
         "a word that every protocol needs"
-    } else if Parameter::ALL.iter().any(is_parameter) {
+    } else if Parameter::ALL.iter().take_while(|&&it| it <= LAST_RESERVED).any(is_parameter) {
         "a parameter"
     } else if is_section(name) {
         "a section of the file"

@@ -32,8 +32,8 @@ pub(crate) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(source: impl Source + 'a, name: &'a str) -> Result<Self, Mistake> {
-        let mut source = BufReader::with_capacity(1 << 16, Box::new(source) as Box<dyn Source>);
+    pub fn new(source: Box<dyn Source + 'a>, name: &'a str) -> Result<Self, Mistake> {
+        let mut source = BufReader::with_capacity(1 << 16, source);
         let sample = source.rewind().and_then(|()| sample(&mut source));
         let sample = sample.map_err(|error| unreadable(name, &error))?;
         let encoding = Encoding::for_bom(&sample).map_or_else(|| guess(&sample), |bom| bom.0);
@@ -164,7 +164,7 @@ pub(crate) fn sweep_text(
     if bytes.is_empty() {
         return Ok((String::new(), None));
     }
-    let (mut lines, mut text) = (Lines::new(Cursor::new(bytes), name)?, String::new());
+    let (mut lines, mut text) = (Lines::new(Box::new(Cursor::new(bytes)), name)?, String::new());
     while let Some(line) = lines.advance()? {
         text.push_str(line);
         text.extend((!lines.is_unended).then_some('\n'));

@@ -89,8 +89,17 @@ impl Input {
 
     /// Whether two inputs set the same thing, so that a job can be given only one of them.
     pub fn overlaps(&self, other: &Self) -> bool {
-        self == other
-            || self.parameter().and_then(Parameter::rival).is_some_and(|rival| *other == rival)
+        self == other || self.displaced().any(|displaced| *other == displaced)
+    }
+
+    /// The parameters that a job loses when it is given this input.
+    pub fn displaced(&self) -> impl Iterator<Item = Parameter> {
+        let rival = self.parameter().and_then(Parameter::rival);
+        rival.into_iter().chain(self.other_kind().iter().copied())
+    }
+
+    pub fn other_kind(&self) -> &'static [Parameter] {
+        self.parameter().map_or(&[], Parameter::other_kind)
     }
 
     /// Whether something that may have set it could not be read.

@@ -1,6 +1,7 @@
 //! Sweep files, overrides and conditions, through the crate's public interface.
 
 mod bands;
+mod captures;
 mod conditions;
 mod csv_files;
 mod csv_writers;
@@ -9,6 +10,7 @@ mod errors;
 mod exclusions;
 mod expansion;
 mod job_tables;
+mod kinds;
 mod limits;
 mod overrides;
 mod properties;

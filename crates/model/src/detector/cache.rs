@@ -87,6 +87,7 @@ impl SettingsBits {
         let (target, chance) = match target {
             Target::Miss(chance) => (0, chance),
             Target::FalseAlarm(chance) => (1, chance),
+            Target::Threshold(threshold) => (2, threshold),
         };
         let kinds = fading << 3 | (signal as u32) << 2 | target << 1 | u32::from(complex_samples);
         // Both counts are below 2^10.

@@ -118,7 +118,9 @@ fn compute(settings: &Settings) -> Option<Rates> {
     };
     let Settings { sensing_time, slot_time, fusion, target, .. } = *settings;
     match target {
-        Target::Miss(0.0) | Target::FalseAlarm(1.0) => return certain(1.0, f64::NEG_INFINITY),
+        Target::Miss(0.0) | Target::FalseAlarm(1.0) | Target::Threshold(0.0) => {
+            return certain(1.0, f64::NEG_INFINITY);
+        }
         Target::Miss(1.0) | Target::FalseAlarm(0.0) => return certain(0.0, f64::INFINITY),
         _ if settings.samples(sensing_time.min(slot_time)) < FEWEST_SAMPLES => return None,
         _ => {}
@@ -131,6 +133,15 @@ fn compute(settings: &Settings) -> Option<Rates> {
     let ((busy, signal_gain), margin) =
         (settings.busy(sensing_time), 2.0 * settings.ln_uncertainty());
     let mut faint_detection = None;
+    let mut missing = |false_alarm, vacant_level: Level| {
+        let busy_level = vacant_level.plus(margin).plus(-signal_gain);
+        let tail = fusion.joint(busy_level.tail(&busy)?);
+        let miss = busy_level.chance(tail, Side::Below)?;
+        if 1.0 - miss < FAINT {
+            faint_detection = busy_level.chance(tail, Side::Above);
+        }
+        Some((ErrorRates { false_alarm, miss }, vacant_level, busy_level))
+    };
     let (stage, vacant_level, busy_level) = match target {
         Target::Miss(miss) => {
             let busy_level = meeting(&busy, Side::Below, miss)?;
@@ -139,14 +150,11 @@ fn compute(settings: &Settings) -> Option<Rates> {
             (ErrorRates { false_alarm, miss }, vacant_level, busy_level)
         }
         Target::FalseAlarm(false_alarm) => {
-            let vacant_level = meeting(&vacant(sensing_time), Side::Above, false_alarm)?;
-            let busy_level = vacant_level.plus(margin).plus(-signal_gain);
-            let tail = fusion.joint(busy_level.tail(&busy)?);
-            let miss = busy_level.chance(tail, Side::Below)?;
-            if 1.0 - miss < FAINT {
-                faint_detection = busy_level.chance(tail, Side::Above);
-            }
-            (ErrorRates { false_alarm, miss }, vacant_level, busy_level)
+            missing(false_alarm, meeting(&vacant(sensing_time), Side::Above, false_alarm)?)?
+        }
+        Target::Threshold(threshold) => {
+            let vacant_level = Level::of(threshold).plus(-settings.ln_uncertainty());
+            missing(chance(&vacant(sensing_time), vacant_level, Side::Above)?, vacant_level)?
         }
     };
     let long = ErrorRates {

@@ -11,11 +11,12 @@ pub(crate) struct ErrorRates {
     pub miss: f64,
 }
 
-/// The error rate of a stage that the threshold is set to meet.
+/// What sets the threshold: an error rate of the stage, or its own value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Target {
     Miss(f64),
     FalseAlarm(f64),
+    Threshold(f64),
 }
 
 /// All that the detector's error rates depend on. Both times are above 0.

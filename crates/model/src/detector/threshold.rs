@@ -57,6 +57,12 @@ pub(super) struct Level {
 }
 
 impl Level {
+    /// That of a given threshold over the mean.
+    pub(super) fn of(threshold: f64) -> Self {
+        let value = libm::log(threshold);
+        Self { value, error: ROUNDING * value.abs() }
+    }
+
     /// The level with the given `chance`, above 0 and at most a half, of the energy on its `side`.
     pub(super) fn meeting(law: &Law, (side, chance): (Side, f64)) -> Option<Self> {
         let ln_target = libm::log(chance);

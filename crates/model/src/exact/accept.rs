@@ -14,7 +14,7 @@ use super::plan::{KEPT, Plan, Route};
 use super::solution::{CONCLUSIVE, Decline, PROMISED, Solution};
 use super::structure::classes::Classes;
 use super::train::absorption;
-use super::{parallel, train};
+use super::{parallel, replay, train};
 use crate::system::System;
 
 /// Why a system has no exact answer.
@@ -50,6 +50,7 @@ pub fn best_answer(system: &System, plan: &Plan) -> Result<Solution, Failure> {
         Route::QbdReduction => qbd::solve(system),
         Route::Enumeration => enumeration::solve(system),
         Route::BlockFading => block_fading::solve(system),
+        Route::Replay => replay::solve(system),
     };
     let (mut best, mut reasons) = (None::<Solution>, Vec::new());
     for &route in &plan.routes {

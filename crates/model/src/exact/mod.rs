@@ -8,6 +8,7 @@
 //! | [`solve`] | a whole system's means, from those of the reduced system |
 //! | [`accept`] | runs a plan's routes, and is the one judge of their answers |
 //! | [`plan`] | the one choice of routes, with a job's size and cost |
+//! | [`replay`] | a radio on a capture, forward in time |
 //! | [`train`] | one radio, seen at its hops, with the distribution as a tensor train |
 //! | [`hops`] | the same equation on the full vector, in three formulations |
 //! | [`parallel`] | radios that share a queue |
@@ -26,6 +27,7 @@ mod hops;
 mod parallel;
 pub(crate) mod plan;
 mod refinement;
+mod replay;
 mod solution;
 mod solve;
 mod structure;
@@ -35,8 +37,7 @@ mod train;
 mod visits;
 
 pub(crate) use accept::Failure;
-pub(crate) use direct::block_fading::obstacle;
-pub(crate) use plan::size::size;
+pub(crate) use plan::size::{REPLAY_SIZE, obstacle, size};
 pub(crate) use plan::{Limits, Plan};
 pub(crate) use solution::{Decline, PROMISED, Solution};
 #[cfg(test)]

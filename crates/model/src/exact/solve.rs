@@ -16,6 +16,10 @@ pub fn solve(system: &System) -> Result<Solution, Failure> {
 
 /// The long-run means, or why there are none to trust.
 pub fn solve_by(system: &System, plan: &Plan) -> Result<Solution, Failure> {
+    // The reduction, and the check below, hold only in the long run.
+    if system.replay.is_some() {
+        return best_answer(system, plan);
+    }
     let mut solution = through_reduction(system, plan)?;
     if system.saturates() && system.buffer > 0 && system.can_queue() {
         let solved = || {

@@ -81,7 +81,7 @@ pub(super) fn names(protocol: &str, modes: &[Mode]) -> Result<(), ProtocolError>
             "needs a name that is not empty and has no dot"
         } else if ["start", HOP].contains(&name) {
             "is named with a word that a protocol needs for itself; rename it"
-        } else if Parameter::from_name(name).is_some() {
+        } else if Parameter::from_name(name).is_some_and(|it| !it.gives_way_to_modes()) {
             "is named like a parameter; rename it"
         } else if modes[..index].iter().any(|earlier| earlier.name == name) {
             "is defined twice; rename one of the two"

@@ -4,10 +4,13 @@
 mod fade;
 mod rates;
 mod settings;
+mod traffic;
 
 use std::sync::Arc;
 
 use self::settings::fixed;
+use crate::band::PROBABILITIES;
+use crate::capture::Replay;
 use crate::detector::Detector;
 use crate::fault::Fault;
 use crate::job::{Job, Values};
@@ -23,7 +26,7 @@ pub(crate) struct Scenario {
     /// That of the fastest channel.
     pub channel_rate: f64,
     pub powers: Option<Powers>,
-    /// The stage's, if the detector sets one and all channels have the same.
+    /// The stage's, if it is given or the detector sets one, and all channels have the same.
     pub threshold: Option<f64>,
     /// About how long the detector would take if it had seen no job like this.
     pub detector_seconds: f64,
@@ -54,6 +57,9 @@ impl Scenario {
     }
 
     fn of(job: &Job, values: &mut Values, detector: Option<&Detector>) -> Result<Self, Fault> {
+        if let Some(conflict) = job.conflict() {
+            return Err(Fault::invalid(conflict));
+        }
         values.set(P::Votes, Some(Value::Whole(settings::fusion(values).votes.into())));
         let (slot_time, sensing_time) = (fixed(values, P::SlotTime), fixed(values, P::SensingTime));
         if sensing_time >= slot_time {
@@ -69,24 +75,31 @@ impl Scenario {
             }
         };
         let mut of_band = band_channels(job)?;
-        let channels = if of_band.is_empty() { std::slice::from_ref(&*values) } else { &of_band };
+        let replay = traffic::replay(job)?;
+        let recorded = replay.as_ref().map(Replay::counts);
+        let channels = if of_band.is_empty() { std::slice::from_mut(values) } else { &mut of_band };
         let channel_rate = channels.iter().map(|c| fixed(c, P::ChannelRate)).fold(0.0, f64::max);
-        let kind = |values: &Values| {
+        let kind = |(index, values): (usize, &mut Values)| {
             let rate = fixed(values, P::ChannelRate) / channel_rate;
-            Ok(Channel { pu: primary_user(values)?, tests: Vec::new(), rate, fade: None })
+            Ok(Channel {
+                rate,
+                ..traffic::channel(values, recorded.as_ref().map(|all| &all[index]))?
+            })
         };
+        let kinds = channels.iter_mut().enumerate().map(kind).collect::<Result<_, _>>()?;
         let own_times = table.own_tests.iter().map(|test| test.seconds);
         let timing =
             |time| Timing { sensing: time / slot_time, sending: (slot_time - time) / slot_time };
         let system = System {
             parallel: values.get(P::Algorithm) == Some(Value::Name("parallel")),
             channels: fixed(values, P::Channels) as usize,
-            kinds: channels.iter().map(kind).collect::<Result<_, _>>()?,
+            kinds,
             buffer: fixed(values, P::Buffer) as usize,
             su: OnOff::ALWAYS_ON,
             switch_slots: if table.hops() { fixed(values, P::SwitchSlots) as usize } else { 0 },
             timings: [sensing_time, slot_time].into_iter().chain(own_times).map(timing).collect(),
             table,
+            replay: replay.filter(|_| values.get(P::PuModel) == Some(Value::Name("replay"))),
         };
         let powers = powers(values);
         let mut scenario = Self {
@@ -101,14 +114,15 @@ impl Scenario {
 
         if of_band.is_empty() {
             scenario.add_tests(std::slice::from_mut(values), detector)?;
-            return Ok(scenario);
+        } else {
+            scenario.add_tests(&mut of_band, detector)?;
+            for derived in rates::RATES.into_iter().chain([P::PDetection]).chain(PROBABILITIES) {
+                let shared =
+                    |it: &Value| of_band.iter().all(|other| other.get(derived) == Some(*it));
+                values.set(derived, of_band[0].get(derived).filter(shared));
+            }
         }
-        scenario.add_tests(&mut of_band, detector)?;
-        for rate in rates::RATES.into_iter().chain([P::PDetection]) {
-            let shared =
-                |value: &Value| of_band.iter().all(|other| other.get(rate) == Some(*value));
-            values.set(rate, of_band[0].get(rate).filter(shared));
-        }
+        scenario.threshold = values.number(P::Threshold).or(scenario.threshold);
         Ok(scenario)
     }
 
@@ -182,17 +196,6 @@ fn band_channels(job: &Job) -> Result<Vec<Values>, Fault> {
         values
     };
     Ok((0..channels).map(on).collect())
-}
-
-fn primary_user(values: &Values) -> Result<OnOff, Fault> {
-    let [arrival, departure] = [P::PuArrival, P::PuDeparture].map(|chance| fixed(values, chance));
-    if arrival == departure && (arrival == 0.0 || arrival == 1.0) {
-        return Err(Fault::invalid(format!(
-            "pu_arrival and pu_departure are both {arrival}, so the channels never forget their \
-             start; change one of them"
-        )));
-    }
-    Ok(OnOff { arrival, departure })
 }
 
 fn powers(values: &Values) -> Option<Powers> {

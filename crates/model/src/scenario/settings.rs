@@ -65,9 +65,10 @@ pub(super) fn of_stage(values: &Values) -> Option<Settings> {
         fading: fading(values).ok()?,
         noise_uncertainty_db: fixed(values, P::NoiseUncertaintyDb),
         fusion: fusion(values),
-        target: match values.number(P::PMiss) {
-            Some(miss) => Target::Miss(miss),
-            None => Target::FalseAlarm(fixed(values, P::PFalseAlarm)),
+        target: match (values.number(P::Threshold), values.number(P::PMiss)) {
+            (Some(threshold), _) => Target::Threshold(threshold),
+            (None, Some(miss)) => Target::Miss(miss),
+            (None, None) => Target::FalseAlarm(fixed(values, P::PFalseAlarm)),
         },
     })
 }

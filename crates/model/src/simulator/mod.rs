@@ -4,7 +4,7 @@
 //! of the protocol to them all. [`bits`] tosses their coins and counts their events, [`play`] has
 //! the rules, and [`statistics`] sets the warm-up and compares the counts with exact values.
 //! [`estimate`] makes one run, [`precision`] finds how long to run, and [`finding`] says what came
-//! of it.
+//! of it. A capture is played in whole [`passes`].
 //!
 //! `plain/` is an ordinary loop, and the place to start reading. It follows the paper's rules and
 //! reads no table, so it is a witness for the built-in ones.
@@ -14,6 +14,7 @@ pub mod bench;
 mod bits;
 mod estimate;
 mod finding;
+mod passes;
 #[cfg(any(test, feature = "bench"))]
 mod plain;
 mod play;
@@ -38,6 +39,9 @@ pub(crate) fn run(
     job: u128,
     exact: Option<&Means>,
 ) -> Finding {
+    if let Some(replay) = &system.replay {
+        return passes::run(system, replay, settings, job, exact);
+    }
     let (estimate, past_cap) = match (settings.precision, exact) {
         (Some(precision), _) => Goal { system, settings, precision }.pursue(job, exact),
         (None, Some(_)) => (simulate(system, settings.seed, job, settings.slots, true), None),
@@ -46,8 +50,16 @@ pub(crate) fn run(
     Finding::new(system, estimate, exact, past_cap)
 }
 
+/// Whether `max_slots` allows the least run. Only a capture has one.
+pub(crate) fn fits(system: &System, settings: MonteCarlo) -> bool {
+    system.replay.as_ref().is_none_or(|replay| passes::least_slots(replay) <= settings.max_slots)
+}
+
 /// The time that [`run`] takes on one thread. A check is a run that has exact means.
 pub(crate) fn seconds(system: &System, settings: MonteCarlo, is_check: bool) -> f64 {
+    if let Some(replay) = &system.replay {
+        return passes::seconds(system, replay, settings);
+    }
     match settings.precision {
         Some(precision) => Goal { system, settings, precision }.seconds(is_check),
         None if is_check => Plan::seconds(system, settings.slots),

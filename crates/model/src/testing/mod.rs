@@ -46,6 +46,7 @@ impl Classic {
             channels: self.channels,
             kinds: vec![Channel {
                 pu: self.pu,
+                late: Channel::NEVER_LATE,
                 tests: vec![self.stage, self.long],
                 rate: 1.0,
                 fade: None,
@@ -54,6 +55,7 @@ impl Classic {
             su: self.su,
             switch_slots: 0,
             timings: vec![timing(0.25), timing(1.0)],
+            replay: None,
         }
     }
 }
@@ -176,6 +178,7 @@ impl Dice {
     pub(crate) fn on_band(&mut self, system: System, chance: Chance) -> System {
         let channel = |index: usize| Channel {
             pu: self.on_off(chance, 2.0),
+            late: Channel::NEVER_LATE,
             tests: system.timings.iter().map(|_| self.errors(chance)).collect(),
             rate: if index == 0 { 1.0 } else { self.pick(&[1.0, 0.5, 0.2]) },
             fade: None,

@@ -10,6 +10,7 @@ mod paper;
 mod protocols;
 mod published;
 mod tolerance;
+mod traffic;
 
 use sensweep_model::{Inputs, Job, Metric, MonteCarlo, Outcome, Parameter, Solver, Value};
 

@@ -10,7 +10,7 @@ use anyhow::{Context as _, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use sensweep_grid::{Sweep, SweepReader, Tables};
-use sensweep_table::{Check, Report, Shard, Table, text};
+use sensweep_table::{Check, Report, Shard, Table, read_job_cells, read_parts, text};
 
 use super::completion;
 use super::context::{Cancel, Context, Listener, Spelling};
@@ -93,11 +93,12 @@ impl Engine {
         || notes.into_iter().for_each(|note| (self.listener)(Event::Note(note)))
     }
 
-    /// A reader of sweeps that can take a job table or a band from a Parquet file.
+    /// A reader of sweeps that can take a job table, a band or a capture from a Parquet file.
     pub fn sweep_reader<'a>(&self, name: &str) -> SweepReader<'a> {
-        Sweep::reader(name).parquet(|path: &Path, wanted: &dyn Fn(&str) -> bool| {
-            sensweep_table::read_job_cells(path, wanted).map_err(|error| format!("{error:#}"))
-        })
+        let in_words = |error| format!("{error:#}");
+        Sweep::reader(name)
+            .parquet(move |path, wanted| read_job_cells(path, wanted).map_err(in_words))
+            .parquet_parts(move |path, take| read_parts(path, take).map_err(in_words))
     }
 
     /// Reads a sweep file, and the files that it names. Each override is a `KEY=VALUE`.

@@ -3,7 +3,7 @@
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use sensweep_grid::{Row, Sweep};
-use sensweep_model::{Cell, Column, Outcome, Parameter, Value};
+use sensweep_model::{Cell, Column, Outcome, Value};
 use sensweep_table::{Format, Stored};
 
 use super::completion::Completed;
@@ -90,7 +90,8 @@ impl Solved {
     /// Its row: each column's name and value.
     pub fn cells(&self) -> impl Iterator<Item = (&str, Cell<'_>)> {
         let cell = |&column: &Column| (column.name(), self.outcome.cell(column));
-        let (inputs, outputs) = Column::all().split_at(1 + Parameter::ALL.len());
+        let is_input = |column: &Column| matches!(column, Column::JobId | Column::Parameter(_));
+        let (inputs, outputs) = Column::all().split_at(Column::all().partition_point(is_input));
         let modes = self.modes.iter().map(|(name, value)| (&**name, Cell::from(*value)));
         inputs.iter().map(cell).chain(modes).chain(outputs.iter().map(cell))
     }

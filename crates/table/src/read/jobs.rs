@@ -1,4 +1,5 @@
-//! Hands a Parquet file, a folder of them or an Arrow frame to a sweep, as its job table or as a band.
+//! Hands a Parquet file, a folder of them or an Arrow frame to a sweep, as its job table, a band
+//! or a capture.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,6 +10,7 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::parquet_to_arrow_schema;
 use sensweep_grid::{CellColumn, CellTable};
+use sensweep_model::Capture;
 
 use super::Stored;
 use super::frame::{self, FrameColumn};
@@ -47,6 +49,48 @@ pub fn read_job_cells(path: &Path, wanted: &dyn Fn(&str) -> bool) -> Result<Cell
         ensure!(more.is_empty(), differs());
     }
     table(&name, whole.with_context(|| format!("the folder {name} holds no Parquet file"))?)
+}
+
+/// Hands over a frame's rows a part at a time, for as long as `take` returns true. So a long capture
+/// takes little memory.
+pub fn frame_parts(
+    name: &str,
+    batch: &RecordBatch,
+    take: &mut dyn FnMut(CellTable) -> bool,
+) -> Result<bool> {
+    const PART_ROWS: usize = 1 << 13;
+    for start in (0..batch.num_rows()).step_by(PART_ROWS) {
+        let part = batch.slice(start, PART_ROWS.min(batch.num_rows() - start));
+        if !take(job_cells(name, batch.schema_ref(), &[part])?) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The same for a Parquet file, or a folder of them.
+pub fn read_parts(path: &Path, take: &mut dyn FnMut(CellTable) -> bool) -> Result<()> {
+    let (name, mut rows, mut first) = (text::path(path), 0, None);
+    for part in parts(path)? {
+        let stored = Stored::open(&part)?;
+        rows += stored.rows();
+        let most = Capture::MAX_ROWS;
+        ensure!(rows <= most as u64, "{name} is past the limit for a capture, of {most} rows");
+        let schema = schema_as_saved(&stored);
+        let names = Vec::from_iter(schema.fields().iter().map(|field| field.name().clone()));
+        let same = *first.get_or_insert_with(|| names.clone()) == names;
+        ensure!(same, "the columns of {} are not those of the others", text::path(&part));
+        for group in 0..stored.row_groups().len() {
+            for batch in stored.read_whole(group)? {
+                let batch = batch?;
+                let arrays = |place| Ok(Some(vec![batch.column(place).clone()]));
+                if !take(table(&name, frame::columns(&schema, batch.num_rows(), arrays)?)?) {
+                    return Ok(());
+                }
+            }
+        }
+    }
+    Ok(())
 }
 
 fn table(name: &str, columns: Vec<FrameColumn>) -> Result<CellTable> {

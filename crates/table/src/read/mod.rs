@@ -25,6 +25,6 @@ pub use column::{Role, TableColumn};
 pub(crate) use convert::Precision;
 pub use filter::Filter;
 pub use found::Found;
-pub use jobs::{job_cells, read_job_cells};
+pub use jobs::{frame_parts, job_cells, read_job_cells, read_parts};
 pub use stored::Stored;
 pub use table::{Remark, Table};

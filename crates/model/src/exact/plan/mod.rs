@@ -12,6 +12,7 @@ pub mod size;
 
 use self::cost::{Costs, Effort};
 use super::direct::{block_fading, qbd};
+use super::replay;
 use super::solution::{CONCLUSIVE, FINEST};
 use super::structure::reduction::{self, reduced};
 use super::structure::stiffness::{self, RARE};
@@ -42,6 +43,8 @@ named! {
         Enumeration = "enumeration",
         /// One channel whose fading is correlated in time: quadrature over the gain.
         BlockFading = "block_fading",
+        /// A capture: the distribution, carried forward slot by slot.
+        Replay = "replay",
     }
 }
 
@@ -84,7 +87,11 @@ impl Plan {
         let aim = Aim { error: limits.tolerance, kept: KEPT, work: train::MOST_WORK };
         let (routes, effort) = (Vec::with_capacity(6), Effort::default());
         let mut plan = Self { routes, effort, limits, aim, is_shortcut: is_shortcut(system) };
-        if system.fade().is_some() {
+        if let Some(capture) = &whole.replay {
+            let (seconds, bytes) = replay::effort(whole, capture);
+            plan.start_with(Route::Replay, Effort { seconds, bytes });
+            return plan;
+        } else if system.fade().is_some() {
             plan.start_with(Route::BlockFading, cost::block_fading(block_fading::states(system)));
         } else if size::can_list(system, limits.max_size) {
             plan.list_patterns(system, costs);

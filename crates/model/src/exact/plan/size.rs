@@ -4,6 +4,7 @@
 //! exact or simulated. So no job's size may ever grow.
 
 use crate::exact::direct::block_fading;
+use crate::exact::replay;
 use crate::exact::structure::{reduction, rules};
 use crate::system::System;
 
@@ -14,12 +15,28 @@ const PATTERNS_PER_CORE: u64 = 1024;
 /// A band of up to this many channels has the size of as many alike ones, and is listed too.
 const FEW_CHANNELS: usize = 12;
 
+/// A replay lists no patterns, so no limit applies to it.
+pub const REPLAY_SIZE: u64 = 1;
+
+/// Why no route takes a system, however high the size limit is, if none does.
+pub fn obstacle(system: &System) -> Option<&'static str> {
+    match system.replay {
+        Some(_) => replay::obstacle(system),
+        None => block_fading::obstacle(system),
+    }
+}
+
 pub fn size(whole: &System) -> u64 {
+    if obstacle(whole).is_some() {
+        return u64::MAX;
+    } else if whole.replay.is_some() {
+        return REPLAY_SIZE;
+    }
     let system = reduction::reduced(whole);
     let as_train = || with_patterns(&system, PATTERNS_PER_CORE * system.channels as u64);
     if system.fade().is_some() {
         let [all, testing] = block_fading::states(&system);
-        if block_fading::obstacle(whole).is_some() { u64::MAX } else { 16 * all * testing }
+        16 * all * testing
     } else if system.parallel {
         listed(&system)
     } else {

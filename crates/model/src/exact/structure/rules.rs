@@ -4,6 +4,7 @@
 //! of retuning, and one for idling. A radio is at one step in each slot, so its step and its queue
 //! are all that it remembers.
 
+use crate::capture::Content;
 use crate::protocol::{Sends, Target};
 use crate::system::{Channel, Means, System, Timing};
 
@@ -108,20 +109,29 @@ impl Rules {
         Transition { step, hops, left: waiting - usize::from(self.steps[step].takes_frame()) }
     }
 
-    /// What one radio is expected to count in a slot, apart from its queue and its hops.
+    /// What one radio is expected to count in a slot that starts `busy` or not, apart from its queue
+    /// and its hops.
     pub fn counts(&self, step: usize, channel: &Channel, busy: bool) -> Means {
+        self.counts_with(step, channel, busy, if busy { [0.0, 1.0] } else { channel.late })
+    }
+
+    /// The same for a slot of a capture.
+    pub fn counts_when(&self, step: usize, channel: &Channel, content: Content) -> Means {
+        let occupied = f64::from(content != Content::Vacant);
+        self.counts_with(step, channel, content == Content::Busy, [1.0 - occupied, occupied])
+    }
+
+    /// The test hears the slot's start, and a frame is lost if the slot is occupied at any time.
+    fn counts_with(&self, step: usize, channel: &Channel, busy: bool, occupied: [f64; 2]) -> Means {
         let Step { sends, test, timing, frame, .. } = self.steps[step];
         let mut counts = Means { sensing: timing.sensing, ..Means::default() };
         let [sent, held] = channel.alarm(test.filter(|_| sends == Sends::IfClear), busy);
         (counts.held, counts.resting) = (held, timing.spare() + held * timing.sending);
-        if sends == Sends::Never {
-            return counts;
-        }
-        if busy {
-            (counts.collided, counts.colliding) = (sent, sent * timing.sending);
-        } else {
-            (counts.delivered, counts.delivering) = (sent, sent * timing.sending);
-            counts.payload = sent * frame * channel.rate;
+        if sends != Sends::Never {
+            let [delivered, collided] = occupied.map(|prob| sent * prob);
+            (counts.collided, counts.colliding) = (collided, collided * timing.sending);
+            (counts.delivered, counts.delivering) = (delivered, delivered * timing.sending);
+            counts.payload = delivered * frame * channel.rate;
         }
         counts
     }

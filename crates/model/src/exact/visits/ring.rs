@@ -77,11 +77,12 @@ impl<'a> Ring<'a> {
     /// the channels' own collisions a metric shows only the greatest share, so they count relative
     /// to that.
     pub fn distance(&self, size: f64, a: &Solution, b: &Solution) -> f64 {
-        let channels = a.collisions.iter().zip(&b.collisions).zip(&self.kernels);
+        let occupied = self.system.kinds.iter().map(|channel| channel.occupied_share());
+        let channels = a.collisions.iter().zip(&b.collisions).zip(occupied);
         let (mut worst, mut apart) = (f64::MIN_POSITIVE, 0.0_f64);
-        for ((a, b), kernel) in channels.filter(|(_, kernel)| kernel.basis.dist[1] > 0.0) {
-            worst = worst.max(a.abs() / kernel.basis.dist[1]);
-            apart = apart.max((a - b).abs() / kernel.basis.dist[1]);
+        for ((a, b), occupied) in channels.filter(|&(_, occupied)| occupied > 0.0) {
+            worst = worst.max(a.abs() / occupied);
+            apart = apart.max((a - b).abs() / occupied);
         }
         // In this order a NaN in the means is kept.
         std::cmp::max_by(difference_at(size, &a.means, &b.means), apart / worst, f64::total_cmp)

@@ -45,10 +45,12 @@ impl Key {
     }
 }
 
-/// Which of a key's two sets of [`Streams`] is meant.
+/// Which of a key's sets of [`Streams`] is meant.
 pub enum Bank {
     Radios,
     OtherChannels,
+    /// The third set's numbers are those of the scalar generators.
+    Late = 3,
 }
 
 /// Xoshiro256++ generators, laid out so that a vector can step several at once.

@@ -27,6 +27,19 @@ pub fn all_if(condition: bool) -> Word {
     Word::from(condition).wrapping_neg()
 }
 
+/// The lanes of a word.
+#[inline(always)]
+pub fn each_lane(mut lanes: Word) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let lane = (lanes != 0).then_some(lanes.trailing_zeros() as usize);
+            lanes &= lanes.wrapping_sub(1);
+            lane
+        },
+    )
+}
+
 /// `yes` in the lanes of `mask`, and `no` in the others.
 #[inline(always)]
 pub fn select(mask: Word, yes: Word, no: Word) -> Word {

@@ -12,7 +12,7 @@ use super::curves::{Curves, Place};
 use crate::detector::{Fade, Fusion};
 use crate::simulator::bits::gain::GainLaw;
 use crate::simulator::bits::random::{Chance, Key};
-use crate::simulator::bits::word::{LANES, Numbers, Word};
+use crate::simulator::bits::word::{LANES, Numbers, Word, each_lane};
 use crate::system::System;
 
 /// For absences below this many slots, the chance of staying busy is looked up.
@@ -98,14 +98,24 @@ impl Gains {
     /// busy if `random` is low enough, and has stayed so throughout if it is lower still.
     #[inline(always)]
     pub fn hop(&mut self, lane: usize, [left, entered]: [usize; 2], absence: u64, random: u64) {
-        let (own, kind) = (1 << lane, &self.kinds[entered.min(self.kinds.len() - 1)]);
-        self.left_unbroken[left] = self.left_unbroken[left] & !own | self.unbroken[0] & own;
-        let held = self.left_unbroken[entered] & own;
+        let kind = &self.kinds[entered.min(self.kinds.len() - 1)];
         let stayed = match kind.staying.get(absence as usize) {
             Some(chance) => chance.happens(random),
-            None => held != 0 && staying(kind.ln_staying, absence).happens(random),
+            None => {
+                self.left_unbroken[entered] >> lane & 1 == 1
+                    && staying(kind.ln_staying, absence).happens(random)
+            }
         };
-        self.unbroken[0] = self.unbroken[0] & !own | held & Word::from(stayed) << lane;
+        self.follow(lane, [left, entered], stayed);
+    }
+
+    /// The same, where it is known whether the channel has `stayed` busy since the radio left it.
+    #[inline(always)]
+    pub fn follow(&mut self, lane: usize, [left, entered]: [usize; 2], stayed: bool) {
+        let own = 1 << lane;
+        self.left_unbroken[left] = self.left_unbroken[left] & !own | self.unbroken[0] & own;
+        let held = self.left_unbroken[entered] & Word::from(stayed) << lane;
+        self.unbroken[0] = self.unbroken[0] & !own | held;
     }
 
     /// Notes the lanes in which a radio's channel is busy. Every slot needs this, before its tests.
@@ -138,22 +148,22 @@ impl Gains {
             // One pass sorts the lanes, so that none has a branch that chance decides. Short passes let
             // the CPU work on several lanes at once.
             let (mut ended, mut switched, mut missed) = (broken, 0, 0);
-            for lane in each(lanes & !broken) {
+            for lane in each_lane(lanes & !broken) {
                 let gain = &gains[index(lane)];
                 ended |= Word::from(gain.end <= now) << lane;
                 switched |= Word::from(gain.test != test) << lane;
                 missed |= Word::from(gain.miss.happens(generator.next_u64())) << lane;
             }
-            for lane in each(ended) {
+            for lane in each_lane(ended) {
                 let (gain, life): (_, f64) = (&mut gains[index(lane)], Exp1.sample(&mut generator));
                 gain.end = now + 1 + (life * self.coherence) as i64 as u64;
                 self.drawn[lane] = self.law.ln_gain(&mut generator);
             }
-            for lane in each(ended) {
+            for lane in each_lane(ended) {
                 gains[index(lane)].place = curves(lane).place(self.drawn[lane]);
             }
             missed &= !(ended | switched);
-            for lane in each(ended | switched) {
+            for lane in each_lane(ended | switched) {
                 let gain = &mut gains[index(lane)];
                 (gain.test, gain.miss) = (test, curves(lane).miss(test, gain.place));
                 missed |= Word::from(gain.miss.happens(generator.next_u64())) << lane;
@@ -163,17 +173,4 @@ impl Gains {
         self.generator = generator;
         self.raised.above(self.fusion.votes as usize - 1)
     }
-}
-
-/// The lanes of a word.
-#[inline(always)]
-fn each(mut lanes: Word) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(
-        #[inline(always)]
-        move || {
-            let lane = (lanes != 0).then_some(lanes.trailing_zeros() as usize);
-            lanes &= lanes.wrapping_sub(1);
-            lane
-        },
-    )
 }

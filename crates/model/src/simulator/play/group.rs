@@ -4,6 +4,7 @@ use pulp::Arch;
 
 use super::accounts::Accounts;
 use super::draws::Draws;
+use super::late::Late;
 use super::log::Log;
 use super::parallel::ParallelRadios;
 use super::runs;
@@ -26,6 +27,7 @@ pub struct Group<'a> {
     queue: Numbers,
     draws: Box<Draws>,
     log: Box<Log>,
+    late: Option<Box<Late>>,
     /// Whether to count each channel's collisions apart.
     by_channel: bool,
     /// The channel that each lane's single radio is on.
@@ -49,7 +51,8 @@ impl<'a> Group<'a> {
         };
         let log = Box::new(Log::new(system, runs));
         let queue = Numbers::up_to(most_waiting);
-        Self { system, arch, radios, queue, draws, log, by_channel: false, positions }
+        let late = Late::new(system, key, positions).map(Box::new);
+        Self { system, arch, radios, queue, draws, log, late, by_channel: false, positions }
     }
 
     /// Sets whether each channel's collisions are counted apart.
@@ -129,7 +132,7 @@ struct Play<'a, 'b, const LASTING: bool> {
 impl<const LASTING: bool> Kernel for Play<'_, '_, LASTING> {
     #[inline(always)]
     fn run<S: InstructionSet>(self, set: S) {
-        let Group { system, arch, radios, queue, draws, log, .. } = self.group;
+        let Group { system, arch, radios, queue, draws, log, late, .. } = self.group;
         match radios {
             Radios::Single(radio) => {
                 radio.play::<S, LASTING>(set, system, self.slots, queue, draws, log)
@@ -137,6 +140,12 @@ impl<const LASTING: bool> Kernel for Play<'_, '_, LASTING> {
             Radios::Parallel(radios) => {
                 radios.play::<LASTING>(system, self.slots, queue, draws, log)
             }
+        }
+        if let Some(late) = late {
+            late.toss(set, system, log, self.slots);
+        }
+        if late.is_some() || system.replay.is_some() {
+            log.collide_late();
         }
         if let Some(accounts) = self.accounts {
             accounts.add(system, *arch, log, self.slots);

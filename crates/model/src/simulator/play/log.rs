@@ -6,7 +6,7 @@ use super::runs::Run;
 use super::sample::{Sample, Totals};
 use crate::protocol::Sends;
 use crate::simulator::bits::counter::Counter;
-use crate::simulator::bits::word::{LANES, Numbers, Word};
+use crate::simulator::bits::word::{LANES, Numbers, Row, Word};
 use crate::system::System;
 
 pub struct Log {
@@ -14,6 +14,8 @@ pub struct Log {
     pub hops: Counter,
     /// Whether the radio's channel is busy.
     pub busy: Counter,
+    /// Whether a primary user comes to it in mid-slot.
+    pub late: Row,
     pub runs: Vec<RunLog>,
     /// One counter for each binary digit of the queue's length, indexed by slot.
     queue: Vec<Counter>,
@@ -57,6 +59,7 @@ impl Log {
             generated: counter(),
             hops: counter(),
             busy: counter(),
+            late: Row::default(),
             runs: runs.into_iter().map(of_run).collect(),
             queue: vec![counter(); Numbers::up_to(system.buffer).digits().len()],
         }
@@ -66,6 +69,16 @@ impl Log {
     pub fn queue(&mut self, slot: usize, digits: &[Word]) {
         for (counter, &digit) in self.queue.iter_mut().zip(digits) {
             counter.row.0[slot] = digit;
+        }
+    }
+
+    /// Makes collisions of the frames of a batch that a primary user hits in mid-slot.
+    #[inline(always)]
+    pub fn collide_late(&mut self) {
+        for log in self.runs.iter_mut().filter(|log| log.run.sends != Sends::Never) {
+            for (index, late) in self.late.0.iter().enumerate() {
+                log.collided.row.0[index] |= log.delivered(index) & late;
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 use super::draws::Draws;
 use super::gains::Gains;
 use super::log::Log;
+use super::recorded::Recorded;
 use super::unwatched::draw_channel;
 use crate::protocol::{LONG, STAGE};
 use crate::simulator::bits::random::Key;
@@ -23,6 +24,7 @@ pub struct ParallelRadios {
     traffic: Word,
     radios: Vec<Radio>,
     gains: Option<Gains>,
+    recorded: Option<Box<Recorded>>,
 }
 
 /// The alarms in a row that lead to the last stage. The table has the stages, and quiet.
@@ -44,6 +46,7 @@ impl ParallelRadios {
             traffic: 0,
             radios: (0..system.channels).map(radio).collect(),
             gains: Gains::new(system, key),
+            recorded: Recorded::new(system).map(Box::new),
         }
     }
 
@@ -69,6 +72,7 @@ impl ParallelRadios {
             let first = slot * system.channels;
             let (mut waiting, mut gains) = (Word::MAX, self.gains.as_mut().filter(|_| LASTING));
             gains.iter_mut().for_each(|gains| gains.next_slot());
+            self.recorded.iter_mut().for_each(|all| all.next_slot());
             if holds && !plenty {
                 self.radios.iter().for_each(|radio| _ = queue.step(radio.held, 0));
             }
@@ -89,7 +93,10 @@ impl ParallelRadios {
                 if !plenty {
                     waiting = queue.step(0, sending);
                 }
-                radio.busy = draws.step_channel(index, radio.busy);
+                match &self.recorded {
+                    Some(all) => [radio.busy, log.late.0[index]] = all.channel(index - first),
+                    None => radio.busy = draws.step_channel(index, radio.busy),
+                }
                 radio.alarm = (sending & draws.alarm(STAGE, index, radio.busy))
                     | (radio.quiet & draws.alarm(LONG, index, radio.busy));
                 if let Some(gains) = &mut gains {

@@ -8,6 +8,7 @@ use super::cost;
 use super::draws::Draws;
 use super::gains::Gains;
 use super::log::{Log, RunLog};
+use super::recorded::Recorded;
 use super::runs::{self, COMPILED, Run, Wiring};
 use super::stepped::Stepped;
 use super::unwatched::{Unwatched, draw_channel};
@@ -33,12 +34,18 @@ enum OtherChannels {
     None,
     Stepped(Box<Stepped>),
     Unwatched(Box<Unwatched>),
+    /// The radio's own channel too.
+    Recorded(Box<Recorded>),
 }
 
 impl OtherChannels {
     #[inline(always)]
     fn positions(&self) -> &[usize; LANES] {
-        if let Self::Unwatched(others) = self { &others.positions } else { &[0; LANES] }
+        match self {
+            Self::Unwatched(others) => &others.positions,
+            Self::Recorded(all) => &all.positions,
+            _ => &[0; LANES],
+        }
     }
 }
 
@@ -82,7 +89,9 @@ impl SingleRadio {
         let mut channels: Vec<_> = channels.collect();
         let positions = draw_positions(spread, &mut generator);
         let busy = (0..LANES).fold(0, |busy, lane| busy | (channels[positions[lane]] & 1 << lane));
-        let others = if system.channels == 1 {
+        let others = if let Some(all) = Recorded::new(system) {
+            OtherChannels::Recorded(Box::new(all))
+        } else if system.channels == 1 {
             OtherChannels::None
         } else if cost::steps_every_channel(system) {
             let others = Stepped::new(system.kinds[0].pu, channels.split_off(1), key, arch);
@@ -95,7 +104,8 @@ impl SingleRadio {
         bound[0][0] = Word::MAX;
         let behind = Numbers::up_to(runs.iter().map(|run| run.length - 1).max().unwrap_or(0));
         let (latest, gains) = (Slot { busy, ..Slot::default() }, Gains::new(system, key));
-        let compiled = runs::compiled(runs).filter(|_| !system.is_band());
+        let compiled =
+            runs::compiled(runs).filter(|_| !system.is_band() && system.replay.is_none());
         Self { now: 0, latest, bound, behind, others, gains, compiled }
     }
 
@@ -167,7 +177,17 @@ impl SingleRadio {
 
             let mut gains = self.gains.as_mut().filter(|_| LASTING);
             let busy = match &mut self.others {
-                OtherChannels::None => draws.step_channel(slot, last.busy),
+                OtherChannels::Recorded(all) if general => {
+                    all.next_slot();
+                    let busy;
+                    [busy, log.late.0[slot]] = all.hop(hops, gains.as_deref_mut());
+                    draws.move_lanes(hops, &all.positions);
+                    draws.toss_lanes(set, slot);
+                    busy
+                }
+                OtherChannels::None | OtherChannels::Recorded(_) => {
+                    draws.step_channel(slot, last.busy)
+                }
                 OtherChannels::Stepped(others) => {
                     others.step(hops, draws.step_channel(slot, last.busy))
                 }

@@ -28,6 +28,9 @@ const EVENTS_TO_FAULT: f64 = 40.0;
 /// this many for the paper's, and up to a whole cycle for any other.
 const PHASE_FRAMES: f64 = 2.0;
 
+/// The share of a pass over a capture that one rare event may move, in a run that agrees.
+const USUAL_REACH: f64 = 0.01;
+
 /// The error that an exact mean may have, for each radio.
 const SOLVER_TOLERANCE: f64 = 1e-9;
 
@@ -69,19 +72,19 @@ impl Deviation {
 /// What a lane's count may be off by on average, besides its standard error.
 struct Allowance {
     bias: f64,
-    /// The effect of one rare event in one lane.
-    event: f64,
+    /// The effect of one rare event in one lane: as a rule, and at the most.
+    event: [f64; 2],
 }
 
 impl Allowance {
     fn judge(&self, deviation: &Deviation, error: f64) -> Verdict {
-        let within = |errors: f64, events: f64| {
-            let allowed = deviation.weight * (self.bias + events * self.event);
+        let within = |errors: f64, by_events: f64| {
+            let allowed = deviation.weight * (self.bias + by_events);
             deviation.lanes.mean().abs() <= errors * error + allowed
         };
-        if within(CHANCE, EVENTS_BY_CHANCE) {
+        if within(CHANCE, EVENTS_BY_CHANCE * self.event[0]) {
             Verdict::Agrees
-        } else if within(FAULT, EVENTS_TO_FAULT) {
+        } else if within(FAULT, EVENTS_TO_FAULT * self.event[1]) {
             Verdict::Inconclusive
         } else {
             Verdict::Disagrees
@@ -96,8 +99,12 @@ impl Evidence {
         if !(1.0 - MOST_UNACCOUNTED..=1.0 + MOST_UNACCOUNTED).contains(&accounted) {
             return Verdict::Disagrees;
         }
+        // The controls' means are those of the long run.
         let allowance = self.allowance(system);
-        let mut verdicts = self.controlled(system, exact, &allowance);
+        let mut verdicts = match system.replay {
+            Some(_) => Vec::new(),
+            None => self.controlled(system, exact, &allowance),
+        };
         for (counts, mean) in self.compared(exact) {
             verdicts.push(allowance.judge(&self.deviation(counts, mean), counts.error()));
         }
@@ -128,6 +135,15 @@ impl Evidence {
 
     fn allowance(&self, system: &System) -> Allowance {
         let (radios, length) = (system.radios() as f64, self.plan.length as f64);
+        if let Some(replay) = &system.replay {
+            // A rare alarm may leave the radio on another channel until that one changes.
+            let counts = replay.counts();
+            let periods = counts[..system.channels].iter().map(|channel| channel.longest_period);
+            let (longest, pass) = (periods.max().unwrap_or(0) as f64, replay.len() as f64);
+            let reach = [longest.min(USUAL_REACH * pass).max(1.0), longest + memory::cycle(system)];
+            let bias = radios * SOLVER_TOLERANCE * length;
+            return Allowance { bias, event: reach.map(|slots| slots / LANES as f64) };
+        }
         let phase = if system.parallel || system.paper().is_some() {
             PHASE_FRAMES
         } else {
@@ -140,7 +156,7 @@ impl Evidence {
             bias += self.counts.growth.mean().abs();
             reach += (radios * self.plan.backlog.relaxation).min(system.buffer as f64);
         }
-        Allowance { bias, event: reach.min(radios * length) / LANES as f64 }
+        Allowance { bias, event: [reach.min(radios * length) / LANES as f64; 2] }
     }
 
     /// Tests the delivered frames after each control that is taken out of them.

@@ -1,0 +1,67 @@
+//! A number for each channel of a group, which one instruction takes at once.
+
+use std::ops::{Add, Mul};
+
+use crate::capture::GROUP;
+
+/// A probability can decay for thousands of slots, into the subnormal numbers that slow a CPU down.
+/// So after each stretch of this many slots, any that is [negligible](Lanes::tidied) becomes 0.
+pub const STRETCH: usize = 128;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Lanes(pub [f64; GROUP]);
+
+impl Lanes {
+    pub const ZERO: Self = Self([0.0; GROUP]);
+
+    /// `self + a · b`, with one rounding if `fused`.
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self, fused: bool) -> Self {
+        let [[a0, a1, a2, a3], [b0, b1, b2, b3], [c0, c1, c2, c3]] = [a.0, b.0, self.0];
+        match fused {
+            true => Self([a0.mul_add(b0, c0), a1.mul_add(b1, c1), a2.mul_add(b2, c2), a3.mul_add(b3, c3)]),
+            false => self + a * b,
+        }
+    }
+
+    /// What each channel's neighbour has, where the first one's is the last of the group `before`.
+    #[inline(always)]
+    pub fn moved_on(self, before: Self) -> Self {
+        Self([before.0[3], self.0[0], self.0[1], self.0[2]])
+    }
+
+    /// One of its numbers, in every lane.
+    #[inline(always)]
+    pub fn spread(&self, place: usize) -> Self {
+        Self([self.0[place % GROUP]; GROUP])
+    }
+
+    #[inline(always)]
+    pub fn tidied(mut self) -> Self {
+        for prob in &mut self.0 {
+            *prob = if *prob < 1e-150 { 0.0 } else { *prob };
+        }
+        self
+    }
+}
+
+impl Add for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, Self(b): Self) -> Self {
+        let a = self.0;
+        Self([a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]])
+    }
+}
+
+impl Mul for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, Self(b): Self) -> Self {
+        let a = self.0;
+        Self([a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]])
+    }
+}

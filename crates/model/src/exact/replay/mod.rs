@@ -1,0 +1,92 @@
+//! A radio on a capture: the expectation of what each slot counts, forward in time.
+//!
+//! The channels do as they were recorded, so all that is random is the radio's *state*: its channel
+//! `c`, and its step, traffic and queue. With `v_t(c)` the distribution over the last three on a
+//! channel, `S` the transitions that stay and `H` those that hop,
+//!
+//! ```text
+//! v_{t+1}(c) = v_t(c) S(c, t) + v_t(c − 1) H(c − 1, t)        means = Σ_t Σ_c v_t(c) · counts(c, t) / slots
+//! ```
+//!
+//! Both matrices depend on `t` only through what the channel's test hears. There is no pattern of
+//! channels to list, so the cost is linear in slots and in channels. The other routes do not serve,
+//! since they find the long run of channels that are Markov chains.
+//!
+//! Parallel radios that always have a frame ignore each other, and are one such distribution on each
+//! channel. [`chain`] lists the states and their transitions, and [`forward`] plays them, by
+//! the [`general`] kernel or the [`small`] one.
+
+mod chain;
+mod forward;
+mod general;
+mod kernel;
+mod lanes;
+mod small;
+
+use self::chain::Chain;
+use self::forward::Forward;
+use super::solution::{Decline, Solution};
+use crate::capture::{GROUP, PATTERNS, Replay};
+use crate::system::{Means, OnOff, System};
+
+/// Why a job on a capture has to be simulated, if it has to.
+pub fn obstacle(system: &System) -> Option<&'static str> {
+    if system.fade().is_some() {
+        Some("fading that lasts has no exact replay")
+    } else if system.parallel && (system.su != OnOff::ALWAYS_ON || system.buffer > 0) {
+        Some("parallel radios that share a queue have no exact replay")
+    } else {
+        None
+    }
+}
+
+/// The seconds and the bytes that a replay takes.
+pub fn effort(system: &System, replay: &Replay) -> (f64, f64) {
+    /// For one transition on one group of channels, and for a slot's other work.
+    const SECONDS: [f64; 2] = [0.25e-9, 4e-9];
+    let traffic = if system.su == OnOff::ALWAYS_ON { 1 } else { 2 };
+    let queues = if system.can_queue() { system.buffer + 1 } else { 1 };
+    let (states, groups) = (system.steps() * traffic * queues, system.channels.div_ceil(GROUP));
+    let per_slot = (2 * traffic * states * groups) as f64 * SECONDS[0] + SECONDS[1];
+    let tables = 5 * PATTERNS * traffic * (2 * system.table.modes.len() + 1);
+    let bytes = (2 * states + tables) * groups * size_of::<[f64; GROUP]>() + 200 * states;
+    (replay.len() as f64 * per_slot, bytes as f64)
+}
+
+pub fn solve(system: &System) -> Result<Solution, Decline> {
+    let replay = system.replay.as_ref().ok_or(Decline::OtherClasses)?;
+    let chain = Chain::of(system);
+    let played = Forward::play(system, &chain, &replay.slots(), true);
+    let waiting = played.mean(|state| chain.frames[state][1]);
+    let (slots, radios) = (replay.len() as f64, system.radios() as f64);
+    let mut by_channel = played.totals;
+    // In the first slot every radio idles.
+    by_channel[0].resting += radios;
+    let sent: f64 = by_channel.iter().map(Means::sent).sum();
+    if chain.can_drop {
+        by_channel[0].dropped =
+            (radios * frames(system.su, replay.len()) - sent - waiting).max(0.0);
+    }
+    let per_slot = |total: &Means| Means::from_array(total.to_array().map(|sum| sum / slots));
+    Ok(Solution::of(by_channel.iter().map(per_slot).collect(), 0.0, 0))
+}
+
+/// The frames that traffic which starts off is expected to bring in so many steps.
+fn frames(su: OnOff, steps: u64) -> f64 {
+    // For each start, over a span of steps: the distribution at its end, and the frames in it.
+    type Span = [([f64; 2], f64); 2];
+    let join = |first: Span, then: Span| {
+        first.map(|([off, on], frames)| {
+            let busy = off * then[0].0[1] + on * then[1].0[1];
+            let idle = off * then[0].0[0] + on * then[1].0[0];
+            ([idle, busy].map(|it| it / (idle + busy)), frames + off * then[0].1 + on * then[1].1)
+        })
+    };
+    let one = [false, true].map(|on| (su.step(on), su.step(on)[1]));
+    let bits = (0..u64::BITS - steps.leading_zeros()).rev();
+    let whole = bits.fold([([1.0, 0.0], 0.0), ([0.0, 1.0], 0.0)], |span, bit| {
+        let doubled = join(span, span);
+        if steps >> bit & 1 == 1 { join(doubled, one) } else { doubled }
+    });
+    whole[0].1
+}
