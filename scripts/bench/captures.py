@@ -59,7 +59,7 @@ def speed(sensweep: Sensweep) -> None:
     path, rows = recording(sensweep, CHANNELS, ROWS), []
     ours = {"Your own protocol": best(sensweep, sweep(path, JOBS, OWN))}
     ours["P1Q1, four stages"] = best(sensweep, sweep(path, JOBS))
-    row = sensweep.row("p_miss == 0.1")
+    row = sensweep.rows("--where", "p_miss == 0.1")[0]
     answer = json.loads(peer("replay", path, json.dumps(row)))
     if not all(math.isclose(row[it], answer[it], rel_tol=1e-9) for it in ["throughput", "collisions"]):
         raise BenchError(f"the replays differ: {row} and {answer}")

@@ -13,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import captures
 import reach
 import scale
 import slow
@@ -20,7 +21,7 @@ import speed
 import wide
 from ours import BenchError, Sensweep
 
-SECTIONS = {"speed": speed, "wide": wide, "slow": slow, "reach": reach, "scale": scale}
+SECTIONS = {"speed": speed, "wide": wide, "slow": slow, "captures": captures, "reach": reach, "scale": scale}
 
 
 def processor() -> str:

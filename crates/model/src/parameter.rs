@@ -252,7 +252,7 @@ impl Parameter {
     /// Whether it is worked out from others where it is not given.
     pub(crate) fn is_derivable(self) -> bool {
         use Parameter::*;
-        matches!(self, SuDeparture | OfferedLoad | Votes)
+        matches!(self, SuDeparture | OfferedLoad | Votes | Threshold)
             || matches!(self, PMiss | PDetection | PFalseAlarm | PMissLong | PFalseAlarmLong)
     }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::slice;
 
+use crate::capture::Capture;
 use crate::detector::Detector;
 use crate::exact::{Decline, Failure, Limits, PROMISED, Plan};
 use crate::fault::Fault;
@@ -212,14 +213,12 @@ impl Solver {
             route: None,
             residual: None,
             simulated: Some(finding.in_units(scenario)),
-            caveat: match finding.estimate.settled {
-                true => short_capture(job, system, &finding.estimate.long_run),
-                false => Some(UNSETTLED),
-            },
-            note: Some(match finding.note {
-                Some(more) => format!("{why_not}, and {more}").into(),
-                None => why_not,
-            }),
+            caveat: (!finding.estimate.settled).then_some(UNSETTLED),
+            note: joined([
+                Some(why_not),
+                finding.note.map(Cow::from),
+                short_capture(job, system, &finding.estimate.long_run),
+            ]),
         })
     }
 
@@ -250,37 +249,39 @@ impl Solver {
             metrics[Metric::PuInterferenceMax as usize] = None;
         }
         let simulated = check.as_ref().map(|finding| finding.in_units(scenario));
-        let notes = [
-            shortfall,
-            lacks_shares.then(|| NO_SHARES.into()),
-            check.and_then(|it| it.note),
-            unchecked,
-        ];
-        let note =
-            notes.into_iter().flatten().reduce(|a, b| format!("{a}, and {b}")).map(Cow::Owned);
+        let note = joined([
+            shortfall.map(Cow::from),
+            lacks_shares.then_some(NO_SHARES.into()),
+            check.and_then(|it| it.note).map(Cow::from),
+            unchecked.map(Cow::from),
+            short_capture(job, system, &found),
+        ]);
         Answer {
             metrics,
             method,
             route: Some(route),
             residual: Some(residual),
             simulated,
-            caveat: short_capture(job, system, &found),
+            caveat: None,
             note,
         }
     }
 }
 
-/// A caveat, if the job's worst case rests on a few busy periods of its capture.
-fn short_capture(job: &Job, system: &System, found: &LongRun) -> Option<&'static str> {
+type Note = Option<Cow<'static, str>>;
+
+fn joined<const N: usize>(notes: [Note; N]) -> Note {
+    notes.into_iter().flatten().reduce(|a, b| format!("{a}, and {b}").into())
+}
+
+/// A note, if the job's worst case rests on a few busy periods of its capture.
+fn short_capture(job: &Job, system: &System, found: &LongRun) -> Note {
     const LEAST_PERIODS: u64 = 30;
     let capture = job.band()?.capture()?;
     let each =
         if system.is_band() { &found.collisions } else { slice::from_ref(&found.means.collided) };
     let (worst, _) = metric::worst_channel(system, each)?;
-    (capture.busy_periods(worst) < LEAST_PERIODS).then_some(
-        "the capture is short: the channel that sets pu_interference_max has fewer than 30 busy \
-         periods, so another stretch may give a very different answer; record for longer",
-    )
+    (capture.busy_periods(worst) < LEAST_PERIODS).then_some(Capture::TOO_SHORT.into())
 }
 
 /// The note of an answer that falls short. Its error is rounded up to one digit, so that a sweep

@@ -3,6 +3,7 @@
 //! [`engine`] solves a sweep into a table, and leaves the process as it found it. [`command`] is the
 //! `sensweep` executable, which adds the flags, the printing and the signals.
 
+mod bands;
 mod cli;
 mod console;
 pub mod engine;

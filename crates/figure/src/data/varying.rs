@@ -18,8 +18,19 @@ pub const FEW: usize = 8;
 /// A column with more values than this is not suggested for series or facets.
 const MOST_SUGGESTED: usize = 20;
 
-fn is_derivable(column: &TableColumn) -> bool {
-    column.built_in.is_some_and(Column::is_derivable)
+/// Whether a column may follow from others. The PU's probabilities do where times or a capture are given.
+fn is_derivable(frame: &Frame, column: &TableColumn) -> bool {
+    let has_values = |parameter: Parameter| {
+        frame
+            .key(parameter.name())
+            .is_some_and(|key| key.levels.iter().any(|it| *it != Level::Null))
+    };
+    match column.parameter() {
+        Some(Parameter::PuArrival | Parameter::PuDeparture) => {
+            has_values(Parameter::PuVacantTime) || has_values(Parameter::PuModel)
+        }
+        parameter => parameter.is_some_and(|it| Column::Parameter(it).is_derivable()),
+    }
 }
 
 /// Sets of two or more rows, which further keys may yet tell apart.
@@ -86,7 +97,7 @@ fn inputs_by_precedence(frame: &Frame) -> Vec<&KeyColumn> {
     let mut keys: Vec<_> = frame.keys.iter().filter(varies).collect();
     keys.sort_by_cached_key(|key| {
         let is = |parameter| key.column.built_in == Some(Column::Parameter(parameter));
-        if !is_derivable(&key.column) {
+        if !is_derivable(frame, &key.column) {
             return (usize::from(key.column.role != Role::Label && !is(Parameter::Band)), 0, 0);
         }
         if frame.varies_detection && is(Parameter::PMiss) {
@@ -101,11 +112,11 @@ fn inputs_by_precedence(frame: &Frame) -> Vec<&KeyColumn> {
 
 /// Whether a parameter that varies along a curve was given. A derived one has a new value at each
 /// point, except where it has run into 0 or 1. A band's has one value, or none once channels differ.
-fn is_given(key: &KeyColumn, rows: &[RowId]) -> bool {
+fn is_given(frame: &Frame, key: &KeyColumn, rows: &[RowId]) -> bool {
     if key.firsts(rows).iter().filter(|&&row| *key.level(row) != Level::Null).count() < 2 {
         return false;
     }
-    if !is_derivable(&key.column) {
+    if !is_derivable(frame, &key.column) {
         return true;
     }
     let is_free = |value: &f64| *value >= f64::MIN_POSITIVE && (value - 1.0).abs() > SATURATED;
@@ -138,7 +149,8 @@ pub fn course<'a>(frame: &'a Frame, x: &TableColumn, rows: &[RowId]) -> Course<'
         |key: &&'a KeyColumn| steps(key).all(|s| s.is_le()) || steps(key).all(|s| s.is_ge());
     let is = |column: &TableColumn, parameter: Parameter| column.name == parameter.name();
 
-    let mut given: Vec<_> = parameters.iter().copied().filter(|key| is_given(key, rows)).collect();
+    let mut given: Vec<_> =
+        parameters.iter().copied().filter(|key| is_given(frame, key, rows)).collect();
     // A sensing time given in slots follows the slot time.
     if is(x, Parameter::SlotTime) || given.iter().any(|key| is(&key.column, Parameter::SlotTime)) {
         given.retain(|key| !is(&key.column, Parameter::SensingTime) || !is_steady(key));
@@ -149,7 +161,7 @@ pub fn course<'a>(frame: &'a Frame, x: &TableColumn, rows: &[RowId]) -> Course<'
     if changes(Parameter::Sensors) || changes(Parameter::Fusion) {
         given.retain(|key| key.column.built_in != Some(Column::Parameter(Parameter::Votes)));
     }
-    let x_is_derived = !is_input(x) || is_derivable(x) || is(x, Parameter::SensingTime);
+    let x_is_derived = !is_input(x) || is_derivable(frame, x) || is(x, Parameter::SensingTime);
     let drives_x = |key: &'a KeyColumn| {
         is_steady(key) && (!is(x, Parameter::SensingTime) || is(&key.column, Parameter::SlotTime))
     };

@@ -123,7 +123,7 @@ fn a_suggestion_is_a_respelling_and_never_another_quantity() {
         Some(message.split("did you mean `").nth(1)?.split('`').next()?.to_owned())
     };
     let others = "p_x p_fd switch_time sending_time sensing_period idle_time time rate \
-                  arrival mu_arrival pu_power noise_db channel_gain states p_miss_short threshold";
+                  arrival mu_arrival pu_power noise_db channel_gain states p_miss_short power_level";
     for key in others.split_whitespace() {
         assert_eq!(guess(key), None, "{key}");
     }

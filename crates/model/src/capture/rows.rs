@@ -46,6 +46,11 @@ impl Capture {
     /// The most rows that a capture may have.
     pub const MAX_ROWS: usize = 100_000_000;
 
+    /// What a row's [note](crate::Outcome::note) says if its worst case rests on little of the capture.
+    pub const TOO_SHORT: &str = "the capture is short: the channel that sets pu_interference_max has \
+                                 fewer than 30 busy periods, so another recording may give quite \
+                                 other values; record for longer";
+
     /// A capture of so many `rows`, one `step` apart. The step is in seconds, and is rounded to
     /// nanoseconds. Each channel has a name, and its [states](Self::states).
     ///

@@ -90,7 +90,12 @@ impl Slots {
             few @ ..=4 => few,
             many => many.next_multiple_of(4),
         };
-        let mut slots = Self { groups, len: (rows as u128 * step / slot) as u64, lengths: Vec::new(), patterns: Vec::new() };
+        let mut slots = Self {
+            groups,
+            len: (rows as u128 * step / slot) as u64,
+            lengths: Vec::new(),
+            patterns: Vec::new(),
+        };
         let (mut now, end) = (0, slots.len.into());
         while now < end {
             let (first, last) = (now * slot / step, ((now + 1) * slot - 1) / step);

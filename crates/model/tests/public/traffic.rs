@@ -228,12 +228,10 @@ fn a_coarse_capture_and_a_short_one_are_doubted() {
     assert!(doubts(1e-3).contains("too low") && doubts(3e-3).contains("too low"));
     assert!(doubts(2e-4).contains("coarse") && !doubts(2e-4).contains("too low"));
     assert_eq!(doubts(1e-4), "");
-    let message = |periods| {
-        exactly(&on(capture(1e-3, &["0011".repeat(periods)]), inputs("")))
-            .message()
-            .map(str::to_owned)
+    let note = |periods| {
+        exactly(&on(capture(1e-3, &["0011".repeat(periods)]), inputs(""))).note().map(str::to_owned)
     };
-    assert!(message(29).unwrap().contains("fewer than 30 busy periods") && message(30).is_none());
+    assert!(note(29).unwrap().contains("fewer than 30 busy periods") && note(30).is_none());
 }
 
 #[test]

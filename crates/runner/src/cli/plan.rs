@@ -4,10 +4,11 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use sensweep_grid::Sweep;
-use sensweep_model::{Band, Solver};
+use sensweep_model::Solver;
 use sensweep_table::text::{self, counted, grouped};
 
 use super::run::Args;
+use crate::bands;
 use crate::console::{self, say};
 use crate::engine::holdings::Existing;
 use crate::engine::machine::Machine;
@@ -67,24 +68,8 @@ fn axes(task: &Task) -> String {
 
 /// The sweep's protocols and bands, as they were understood.
 fn definitions(sweep: &Sweep) -> String {
-    let protocols = sweep.protocols().iter().map(|sheet| format!("{sheet}\n"));
-    protocols.chain(sweep.bands().iter().map(band)).collect()
-}
-
-fn band(band: &Band) -> String {
-    let mut lines =
-        format!("Band `{}`, of {}:\n", band.name(), counted(band.channels() as u64, "channel"));
-    let columns = Band::PARAMETERS.iter().filter_map(|&it| Some((it, band.values(it)?)));
-    let width = columns.clone().map(|(parameter, _)| parameter.name().len()).max().unwrap_or(0);
-    for (parameter, values) in columns {
-        let ends = [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
-        let mut ends = Vec::from(ends.map(text::plain));
-        ends.dedup();
-        let (name, unit) = (parameter.name(), parameter.quantity().unit());
-        lines += format!("  {name:width$}  {} {unit}", ends.join(" to ")).trim_end();
-        lines += "\n";
-    }
-    lines
+    let protocols = sweep.protocols().iter().map(ToString::to_string);
+    protocols.chain(sweep.bands().iter().map(bands::describe)).map(|lines| lines + "\n").collect()
 }
 
 fn figures(
@@ -148,7 +133,7 @@ fn kinds(survey: &Survey) -> String {
     let failing = if survey.sampled && failing <= 2 { 0 } else { failing };
     let kinds = [
         (survey.exact, "exact"),
-        (survey.simulated, "by simulation, past the size limit or for lasting fading"),
+        (survey.simulated, "by simulation, past the size limit or with no exact method"),
         (survey.invalid, "invalid"),
         (failing, "will fail, since they need Monte Carlo and it is off"),
     ];

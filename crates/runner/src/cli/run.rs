@@ -10,8 +10,8 @@ use crate::console::say;
 use crate::engine::store::Output;
 use crate::engine::{self, Finished, Run, Spelling};
 use crate::exit::Exit;
-use crate::signals;
 use crate::sweep_file::SweepFile;
+use crate::{bands, signals};
 
 /// What `run` does, and `plan` only describes.
 #[derive(clap::Args)]
@@ -45,7 +45,9 @@ impl Args {
 
 pub fn execute(args: &Args) -> Result<Exit> {
     let engine = args.limits.engine();
-    let run = Run::new(args.sweep.load(&engine)?).output(args.output()?.table).shard(args.shard);
+    let sweep = args.sweep.load(&engine)?;
+    sweep.bands().iter().filter(|it| it.capture().is_some()).map(bands::describe).for_each(say);
+    let run = Run::new(sweep).output(args.output()?.table).shard(args.shard);
     let run = args.reuse.iter().fold(run.overwrite(args.overwrite), Run::reuse);
     let _watch = signals::watch();
     conclude(engine.run(run))

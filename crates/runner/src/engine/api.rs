@@ -9,7 +9,8 @@ use std::sync::Arc;
 use anyhow::{Context as _, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
-use sensweep_grid::{Sweep, SweepReader, Tables};
+use sensweep_grid::{Row, Sweep, SweepReader, Tables};
+use sensweep_model::{Capture, Outcome};
 use sensweep_table::{Check, Report, Shard, Table, read_job_cells, read_parts, text};
 
 use super::completion;
@@ -125,7 +126,7 @@ impl Engine {
             output.iter().try_for_each(|output| output.spare(run.sweep.files()))?;
             let context = self.start()?;
             let task = Task::new(run.sweep, run.shard, &context)?;
-            Finished::new(completion::complete(task, output, &run.existing, &context)?)
+            Finished::new(completion::complete(task, output, &run.existing, &context)?, &context)
         })
         .inspect(|_| note())
     }
@@ -138,8 +139,8 @@ impl Engine {
         overwrite: bool,
     ) -> Result<Finished, Error> {
         guarded(|| {
-            let output = Output::new(output, self.spelling)?;
-            Finished::new(merge::merge(shards, output, overwrite, &self.start()?)?)
+            let (output, context) = (Output::new(output, self.spelling)?, self.start()?);
+            Finished::new(merge::merge(shards, output, overwrite, &context)?, &context)
         })
     }
 
@@ -150,7 +151,7 @@ impl Engine {
             let row = sweep.row(0).context("the sweep has no job")?;
             let context = self.start()?;
             let task = Task::new(sweep.clone(), None, &context)?;
-            Ok(Solved::new(sweep, &row, schedule::solve_first(task, &context)?))
+            Ok(self.solved(sweep, &row, schedule::solve_first(task, &context)?))
         })
     }
 
@@ -162,9 +163,16 @@ impl Engine {
                 (sweep.row(0).context("the sweep has no job")?, task::solver(sweep));
             Ok((Estimate::of(&row.job, &solver).seconds < QUICK_SECONDS).then(|| {
                 self.warn_of(sweep)();
-                Solved::new(sweep, &row, solver.solve(&row.job))
+                self.solved(sweep, &row, solver.solve(&row.job))
             }))
         })
+    }
+
+    fn solved(&self, sweep: &Sweep, row: &Row, outcome: Outcome) -> Solved {
+        if outcome.note().is_some_and(|note| note.ends_with(Capture::TOO_SHORT)) {
+            (self.listener)(Event::Warning(Capture::TOO_SHORT.to_owned()));
+        }
+        Solved::new(sweep, row, outcome)
     }
 
     /// Opens a result, finished or still being written, whichever program saved it last.

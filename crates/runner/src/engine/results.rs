@@ -7,6 +7,7 @@ use sensweep_model::{Cell, Column, Outcome, Value};
 use sensweep_table::{Format, Stored};
 
 use super::completion::Completed;
+use super::context::Context;
 use super::error::{Error, guarded};
 
 /// A run that has ended with a whole table.
@@ -16,7 +17,8 @@ pub struct Finished {
 }
 
 impl Finished {
-    pub(super) fn new(completed: Completed) -> anyhow::Result<Self> {
+    pub(super) fn new(completed: Completed, context: &Context) -> anyhow::Result<Self> {
+        completed.tally.warning(&completed.task).into_iter().for_each(|it| context.warn(it));
         let summary = completed.summary();
         completed.tally.check_validity(&completed.task)?;
         Ok(Self { completed, summary })

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, bail};
 use parquet::file::metadata::{FileMetaData, KeyValue};
 use sensweep_grid::Sweep;
-use sensweep_model::{MonteCarlo, RESULTS_REVISION, Solver};
+use sensweep_model::{MonteCarlo, Parameter, RESULTS_REVISION, Solver};
 use serde_json::json;
 
 use super::{Layout, Shard};
@@ -45,6 +45,8 @@ pub struct Metadata {
     pub jobs: u64,
     /// The share of the sweep that the table is of.
     pub shard: Option<Shard>,
+    /// Whether the sweep gives any job its threshold, which makes that column an input.
+    gives_threshold: bool,
 }
 
 impl Metadata {
@@ -64,6 +66,7 @@ impl Metadata {
             tolerance: sweep.tolerance(),
             jobs: sweep.len(),
             shard,
+            gives_threshold: sweep.gives(Parameter::Threshold),
         }
     }
 
@@ -93,6 +96,7 @@ impl Metadata {
         }
         pairs.extend(self.tables.as_ref().map(|hash| pair("tables", hash)));
         pairs.extend(self.shard.map(|shard| pair("shard", shard)));
+        pairs.extend(self.gives_threshold.then(|| pair("gives_threshold", true)));
         pairs
     }
 }
@@ -114,6 +118,10 @@ impl<'a> Footer<'a> {
 
     pub fn is_written_by_us(self) -> bool {
         self.0.created_by().is_some_and(|name| name.starts_with(CREATOR))
+    }
+
+    pub fn gives_threshold(self) -> bool {
+        self.value("gives_threshold").is_some()
     }
 
     /// Fails if the format is newer than this release's, naming both versions.
@@ -163,6 +171,7 @@ impl<'a> Footer<'a> {
             tolerance: self.optional("solver.tolerance")?.unwrap_or(*Solver::TOLERANCES.start()),
             jobs: self.parsed("jobs")?,
             shard: self.optional("shard")?,
+            gives_threshold: self.gives_threshold(),
         }))
     }
 

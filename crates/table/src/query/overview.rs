@@ -73,8 +73,8 @@ impl<'a> Identity<'a> {
             let (mut words, mut id) = (Vec::new(), None);
             for (position, column) in self.columns.iter().enumerate() {
                 let cell = batch.column(position).get(row);
-                let is_telling = match column.built_in {
-                    Some(Column::Parameter(parameter)) => {
+                let is_telling = match column.parameter() {
+                    Some(parameter) => {
                         let is_default = value(parameter, cell) == parameter.default_value();
                         match is_default {
                             true => self.is_axis[position],
@@ -103,11 +103,9 @@ impl<'a> Identity<'a> {
     fn derived(&self, batch: &Batch, row: usize) -> Vec<Parameter> {
         let (mut id, mut values) = (None, Vec::new());
         for (position, column) in self.columns.iter().enumerate() {
-            match (column.built_in, batch.column(position).get(row)) {
-                (Some(Column::JobId), Cell::Text(hex)) => id = JobId::from_hex(hex),
-                (Some(Column::Parameter(parameter)), cell)
-                    if parameter != Parameter::PDetection =>
-                {
+            match (column.parameter(), batch.column(position).get(row)) {
+                (None, Cell::Text(hex)) if column.role == Role::Id => id = JobId::from_hex(hex),
+                (Some(parameter), cell) if parameter != Parameter::PDetection => {
                     values.extend(value(parameter, cell).map(|value| (parameter, value)));
                 }
                 _ => {}
@@ -127,6 +125,10 @@ impl<'a> Identity<'a> {
         });
         let mut derived = choices.find(gives_id).unwrap_or_else(|| self.never_given.clone());
         derived.push(Parameter::PDetection);
+        // So are the PU's probabilities, where its times or a capture give them.
+        if values.iter().any(|it| matches!(it.0, Parameter::PuVacantTime | Parameter::PuModel)) {
+            derived.extend([Parameter::PuArrival, Parameter::PuDeparture]);
+        }
         derived
     }
 }

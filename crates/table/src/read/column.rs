@@ -68,6 +68,27 @@ impl TableColumn {
         Some(Self { name: name.clone(), kind, role, built_in, quantity, precision, field: place })
     }
 
+    /// The column `threshold` is a metric, unless the sweep gives it.
+    pub(super) fn with_given_threshold(self, is_given: bool) -> Self {
+        match self.built_in {
+            Some(Column::Metric(Metric::Threshold)) if is_given => {
+                Self { role: Role::Parameter, ..self }
+            }
+            _ => self,
+        }
+    }
+
+    /// The built-in parameter that it holds, given or derived.
+    pub fn parameter(&self) -> Option<Parameter> {
+        match self.built_in? {
+            Column::Parameter(parameter) => Some(parameter),
+            Column::Metric(Metric::Threshold) if self.role == Role::Parameter => {
+                Some(Parameter::Threshold)
+            }
+            _ => None,
+        }
+    }
+
     /// What this text would be if it spelled numbers: the parameter or metric of its name.
     pub(super) fn as_numbers(&self) -> Option<Self> {
         let numbers =

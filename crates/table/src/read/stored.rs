@@ -143,9 +143,11 @@ impl Stored {
     pub(super) fn columns(&self) -> impl Iterator<Item = Result<TableColumn, (&str, String)>> {
         let labels = self.value("groups").and_then(|list| serde_json::from_str(list).ok());
         let (labels, mut names): (Vec<String>, _) = (labels.unwrap_or_default(), HashSet::new());
+        let gives_threshold = self.footer().gives_threshold();
         let fields = self.schema().fields().iter().enumerate();
         fields.map(move |(place, field)| match names.insert(field.name()) {
             true => TableColumn::of(field, place, labels.contains(field.name()))
+                .map(|column| column.with_given_threshold(gives_threshold))
                 .ok_or_else(|| (&**field.name(), format!("holds {}", convert::describe(field)))),
             false => Err((&**field.name(), "has the name of an earlier one".to_owned())),
         })

@@ -113,6 +113,7 @@ fn every_new_detector_near_real_use_meets_either_target_with_one_threshold() {
         let (target, met, other) = match settings.target {
             Target::Miss(_) => (Target::FalseAlarm(rates[0]), rates[0], 1),
             Target::FalseAlarm(_) => (Target::Miss(rates[1]), rates[1], 0),
+            Target::Threshold(_) => continue,
         };
         if (1e-290..0.99).contains(&met) {
             let back = four_rates(&Settings { target, slot_time: 1.0, ..settings });

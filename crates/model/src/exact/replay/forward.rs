@@ -36,9 +36,12 @@ impl<'a> Forward<'a> {
             crate::interrupt::check();
             let (Self { dist, sums, .. }, groups) = (&mut forward, slots.groups);
             // The small kernel plays slots in pairs, and may leave one over.
-            let left_over = if small.is_some() { patterns.len() % (2 * groups) } else { patterns.len() };
+            let left_over =
+                if small.is_some() { patterns.len() % (2 * groups) } else { patterns.len() };
             let (pairs, rest) = patterns.split_at(patterns.len() - left_over);
-            small.iter_mut().for_each(|small| small.play(Block { patterns: pairs, groups }, dist, sums));
+            small
+                .iter_mut()
+                .for_each(|small| small.play(Block { patterns: pairs, groups }, dist, sums));
             general.play(Block { patterns: rest, groups }, dist, sums);
             forward.close_block();
         });
@@ -49,7 +52,10 @@ impl<'a> Forward<'a> {
         let groups = groups.min(system.channels.div_ceil(GROUP).next_multiple_of(4));
         let mut dist = vec![vec![Lanes::ZERO; groups]; chain.frames.len()];
         for radio in 0..system.radios() {
-            chain.start.iter().for_each(|&(state, prob)| dist[state][radio / GROUP].0[radio % GROUP] = prob);
+            chain
+                .start
+                .iter()
+                .for_each(|&(state, prob)| dist[state][radio / GROUP].0[radio % GROUP] = prob);
         }
         let classes = vec![vec![[Lanes::ZERO; PATTERNS]; groups]; chain.classes.len()];
         let sums = Sums { classes, queue: vec![Lanes::ZERO; groups], hops: Lanes::ZERO };
@@ -58,14 +64,17 @@ impl<'a> Forward<'a> {
 
     /// The expectation of a value of the states.
     pub fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
-        let prob = |groups: &[Lanes]| groups.iter().flat_map(|lanes| lanes.0).take(self.system.channels).sum::<f64>();
+        let prob = |groups: &[Lanes]| {
+            groups.iter().flat_map(|lanes| lanes.0).take(self.system.channels).sum::<f64>()
+        };
         self.dist.iter().enumerate().map(|(state, groups)| value(state) * prob(groups)).sum()
     }
 
     /// Turns the block's sums into counts, and takes out what rounding has added to the distribution.
     fn close_block(&mut self) {
         let Self { chain, sums, .. } = self;
-        for (index, (total, channel)) in self.totals.iter_mut().zip(&self.system.kinds).enumerate() {
+        for (index, (total, channel)) in self.totals.iter_mut().zip(&self.system.kinds).enumerate()
+        {
             let (group, place) = (index / GROUP, index % GROUP);
             let take = |lanes: &mut Lanes| std::mem::take(&mut lanes.0[place]);
             let mut block = Means { queue: take(&mut sums.queue[group]), ..Means::default() };

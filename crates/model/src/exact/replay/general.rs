@@ -27,7 +27,9 @@ impl<'a, const G: usize> General<'a, G> {
     pub fn new(system: &'a System, chain: &'a Chain) -> Self {
         let bank = |bank: usize| {
             let tables = chain.classes.iter().map(|class| {
-                let table = |transition| from_fn(|at| probabilities(system, bank * G + at, class.test, transition));
+                let table = |transition| {
+                    from_fn(|at| probabilities(system, bank * G + at, class.test, transition))
+                };
                 class.transitions.iter().map(table).collect()
             });
             tables.collect()
@@ -40,9 +42,11 @@ impl<'a, const G: usize> General<'a, G> {
     fn step(&self, patterns: &[u8], [now, next]: &mut [Vec<Cell<G>>; 2], sums: &mut Sums) {
         let (chain, width) = (self.chain, now.len() / self.banks.len());
         for (bank, tables) in self.banks.iter().enumerate() {
-            let (now, next, own) = (&now[bank * width..], &mut next[bank * width..], &patterns[bank * G..][..G]);
+            let (now, next, own) =
+                (&now[bank * width..], &mut next[bank * width..], &patterns[bank * G..][..G]);
             let patterns: [_; G] = from_fn(|at| usize::from(own[at]).min(PATTERNS - 1));
-            for ((class, tables), totals) in chain.classes.iter().zip(tables).zip(&mut sums.classes) {
+            for ((class, tables), totals) in chain.classes.iter().zip(tables).zip(&mut sums.classes)
+            {
                 let members = &now[class.states.clone()];
                 let mut sum = members[0];
                 for cell in &members[1..] {
@@ -78,7 +82,8 @@ impl<'a, const G: usize> General<'a, G> {
         }
         let last = self.system.channels - 1;
         for (hopping, &entry) in (chain.frames.len()..).zip(&chain.entries) {
-            let mut before = next[last / GROUP / G * width + hopping][last / GROUP % G].spread(last);
+            let mut before =
+                next[last / GROUP / G * width + hopping][last / GROUP % G].spread(last);
             for bank in next.chunks_exact_mut(width) {
                 let mut arriving = bank[hopping];
                 for lanes in &mut arriving {
@@ -116,7 +121,9 @@ impl<const G: usize> Kernel for General<'_, G> {
             );
         }
         for (bank, cells) in cells[0].chunks_exact(width).enumerate() {
-            dist.iter_mut().zip(cells).for_each(|(groups, cell)| groups[bank * G..][..G].copy_from_slice(cell));
+            dist.iter_mut()
+                .zip(cells)
+                .for_each(|(groups, cell)| groups[bank * G..][..G].copy_from_slice(cell));
         }
     }
 }

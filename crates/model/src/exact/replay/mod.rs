@@ -90,3 +90,35 @@ fn frames(su: OnOff, steps: u64) -> f64 {
     });
     whole[0].1
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::Capture;
+    use crate::testing::Dice;
+
+    #[test]
+    fn the_small_kernel_counts_what_the_general_one_does() {
+        let (mut dice, mut compared) = (Dice::new(1), 0);
+        for index in 0..600 {
+            let draw = if index % 3 == 0 { Dice::built_in } else { Dice::any_protocol };
+            let drawn = draw(&mut dice, [6, 19, 0], Dice::uniform);
+            let kinds = (0..drawn.channels).map(|it| drawn.channel(it).clone()).collect();
+            let system = System { kinds, su: OnOff::ALWAYS_ON, ..drawn };
+            let chain = Chain::of(&system);
+            compared += usize::from(small::kernel(&system, &chain).is_some());
+
+            let mut word = || (0..8).fold(0, |word, _| word << 8 | 0xff >> dice.whole(0, 8));
+            let channel = |_| (String::new(), Vec::from_iter((0..20).map(|_| word())));
+            let capture =
+                Capture::new(1e-3, 1280 - index % 64, (0..system.channels).map(channel).collect());
+            let slots = Replay::new(&capture.unwrap(), 3e-3).unwrap().slots();
+            let [small, general] =
+                [true, false].map(|it| Forward::play(&system, &chain, &slots, it));
+            let numbers = |played: Forward| played.totals.into_iter().flat_map(Means::to_array);
+            let mut pairs = numbers(small).zip(numbers(general));
+            assert!(pairs.all(|(a, b)| (a - b).abs() <= 1e-12 * b + 1e-100), "{system:?}");
+        }
+        assert!(compared > 200, "{compared}");
+    }
+}

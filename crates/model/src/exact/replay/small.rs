@@ -73,9 +73,15 @@ impl Shape {
             let next = class.transitions[onward?].targets[state - class.states.start].cell;
             class.states.contains(&next).then_some(next)
         };
-        let from = |head| Vec::from_iter(std::iter::successors(Some(head), next).take(class.states.len()));
+        let from =
+            |head| Vec::from_iter(std::iter::successors(Some(head), next).take(class.states.len()));
         let is_whole = |line: &Vec<usize>| class.states.clone().all(|state| line.contains(&state));
-        class.states.clone().map(from).filter(is_whole).find_map(|line| Self::of(chain, line, onward))
+        class
+            .states
+            .clone()
+            .map(from)
+            .filter(is_whole)
+            .find_map(|line| Self::of(chain, line, onward))
     }
 
     fn of(chain: &Chain, line: Vec<usize>, onward: Option<usize>) -> Option<Self> {
@@ -88,8 +94,15 @@ impl Shape {
         let (mut terms, mut own) = (Vec::new(), 0);
         for (index, class) in chain.classes.iter().enumerate() {
             for (at, transition) in class.transitions.iter().enumerate() {
-                let target = |state| transition.targets.get(state - class.states.start).unwrap_or(&transition.targets[0]).cell;
-                let mut add = |state, column| Some(terms.push(([row(target(state))?, column], [index, at])));
+                let target = |state| {
+                    transition
+                        .targets
+                        .get(state - class.states.start)
+                        .unwrap_or(&transition.targets[0])
+                        .cell
+                };
+                let mut add =
+                    |state, column| Some(terms.push(([row(target(state))?, column], [index, at])));
                 if !class.states.contains(&line[0]) {
                     class.states.clone().try_for_each(|state| add(state, row(state)?))?;
                 } else if transition.targets.len() == 1 {
@@ -103,8 +116,16 @@ impl Shape {
                 }
             }
         }
-        let entries = terms.iter().fold(0, |all, ([row, column], _)| all | 1 << (row * MOST + column));
-        Some(Self { line, singles, enters_single, onward: onward.map(|at| [own, at]), terms, entries })
+        let entries =
+            terms.iter().fold(0, |all, ([row, column], _)| all | 1 << (row * MOST + column));
+        Some(Self {
+            line,
+            singles,
+            enters_single,
+            onward: onward.map(|at| [own, at]),
+            terms,
+            entries,
+        })
     }
 }
 
@@ -133,7 +154,8 @@ struct Small<'a, const N: usize, const K: usize, const ENTRIES: u32> {
 
 impl<'a, const N: usize, const K: usize, const ENTRIES: u32> Small<'a, N, K, ENTRIES> {
     fn boxed(system: &'a System, chain: &'a Chain, shape: Shape) -> Box<dyn Kernel + 'a> {
-        let none = Row { onward: Lanes::ZERO, sums: [Lanes::ZERO; K], matrix: [[Lanes::ZERO; K]; K] };
+        let none =
+            Row { onward: Lanes::ZERO, sums: [Lanes::ZERO; K], matrix: [[Lanes::ZERO; K]; K] };
         let mut tables = vec![[none; PATTERNS]; system.channels.div_ceil(GROUP)];
         for (group, table) in tables.iter_mut().enumerate() {
             let probs = |[class, at]: [usize; 2]| {
@@ -180,7 +202,12 @@ impl<'a, const N: usize, const K: usize, const ENTRIES: u32> Small<'a, N, K, ENT
 
     /// Takes a group one slot on, and gives what hops. `before` hops in the group before it.
     #[inline(always)]
-    fn step<const SINGLE: bool>(dist: &mut Dist<N, K>, row: &mut Row<K>, before: Lanes, fused: bool) -> Lanes {
+    fn step<const SINGLE: bool>(
+        dist: &mut Dist<N, K>,
+        row: &mut Row<K>,
+        before: Lanes,
+        fused: bool,
+    ) -> Lanes {
         let sources = Self::sources(dist);
         for at in (1..N).rev() {
             dist.line[at] = dist.line[at - 1] * row.onward;
@@ -202,17 +229,35 @@ impl<'a, const N: usize, const K: usize, const ENTRIES: u32> Small<'a, N, K, ENT
     /// gets what hops from the last channel: for the first slot that is worked out ahead, and for the
     /// second it is added afterwards.
     #[inline(always)]
-    fn play_pairs<const SINGLE: bool>(&mut self, block: Block, dists: &mut [Dist<N, K>], fused: bool) -> Lanes {
+    fn play_pairs<const SINGLE: bool>(
+        &mut self,
+        block: Block,
+        dists: &mut [Dist<N, K>],
+        fused: bool,
+    ) -> Lanes {
         let (groups, mut hops) = (dists.len(), Lanes::ZERO);
-        let (tables, row) = (&mut self.tables[..groups], |pattern: u8| usize::from(pattern).min(PATTERNS - 1));
+        let (tables, row) =
+            (&mut self.tables[..groups], |pattern: u8| usize::from(pattern).min(PATTERNS - 1));
         for pair in block.patterns.chunks_exact(2 * block.groups) {
             let (first, second) = (&pair[..groups], &pair[block.groups..][..groups]);
-            let (sources, at_end) = (Self::sources(&dists[groups - 1]), &tables[groups - 1][row(first[groups - 1])]);
-            let mut before = [Self::product(at_end, K - 1, &sources, fused).spread(self.last), Lanes::ZERO];
+            let (sources, at_end) =
+                (Self::sources(&dists[groups - 1]), &tables[groups - 1][row(first[groups - 1])]);
+            let mut before =
+                [Self::product(at_end, K - 1, &sources, fused).spread(self.last), Lanes::ZERO];
             for group in 0..groups {
                 let (mut dist, table) = (dists[group], &mut tables[group]);
-                before[0] = Self::step::<SINGLE>(&mut dist, &mut table[row(first[group])], before[0], fused);
-                before[1] = Self::step::<SINGLE>(&mut dist, &mut table[row(second[group])], before[1], fused);
+                before[0] = Self::step::<SINGLE>(
+                    &mut dist,
+                    &mut table[row(first[group])],
+                    before[0],
+                    fused,
+                );
+                before[1] = Self::step::<SINGLE>(
+                    &mut dist,
+                    &mut table[row(second[group])],
+                    before[1],
+                    fused,
+                );
                 hops = hops + (before[0] + before[1]);
                 dists[group].line = dist.line;
                 dists[group].singles[1..K - 1].copy_from_slice(&dist.singles[1..K - 1]);
@@ -232,7 +277,8 @@ impl<'a, const N: usize, const K: usize, const ENTRIES: u32> Small<'a, N, K, ENT
 impl<const N: usize, const K: usize, const ENTRIES: u32> Kernel for Small<'_, N, K, ENTRIES> {
     /// The block must have an even number of slots.
     fn play(&mut self, block: Block, dist: &mut [Vec<Lanes>], sums: &mut Sums) {
-        let mut dists = vec![Dist { line: [Lanes::ZERO; N], singles: [Lanes::ZERO; K] }; self.tables.len()];
+        let mut dists =
+            vec![Dist { line: [Lanes::ZERO; N], singles: [Lanes::ZERO; K] }; self.tables.len()];
         self.shape.exchange(&mut dists, dist);
         for patterns in block.patterns.chunks(STRETCH * block.groups) {
             let stretch = Block { patterns, ..block };
@@ -260,10 +306,19 @@ impl<const N: usize, const K: usize, const ENTRIES: u32> Kernel for Small<'_, N,
 
 impl Shape {
     /// Swaps a distribution by group with one by state.
-    fn exchange<const N: usize, const K: usize>(&self, by_group: &mut [Dist<N, K>], by_state: &mut [Vec<Lanes>]) {
+    fn exchange<const N: usize, const K: usize>(
+        &self,
+        by_group: &mut [Dist<N, K>],
+        by_state: &mut [Vec<Lanes>],
+    ) {
         for (group, dist) in by_group.iter_mut().enumerate() {
-            let (cells, states) = (dist.line.iter_mut().chain(&mut dist.singles[1..]), self.line.iter().chain(&self.singles));
-            cells.zip(states).for_each(|(cell, &state)| std::mem::swap(cell, &mut by_state[state][group]));
+            let (cells, states) = (
+                dist.line.iter_mut().chain(&mut dist.singles[1..]),
+                self.line.iter().chain(&self.singles),
+            );
+            cells
+                .zip(states)
+                .for_each(|(cell, &state)| std::mem::swap(cell, &mut by_state[state][group]));
         }
     }
 }

@@ -56,7 +56,9 @@ impl Recorded {
         } else if self.run + 1 < self.slots.runs().len() {
             self.run += 1;
             match self.slots.run(self.run) {
-                (length, patterns) if patterns == self.slots.run(self.run - 1).1 => self.to_come = length - 1,
+                (length, patterns) if patterns == self.slots.run(self.run - 1).1 => {
+                    self.to_come = length - 1
+                }
                 _ => self.enter_run(),
             }
         }

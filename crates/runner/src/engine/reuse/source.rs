@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use sensweep_grid::column_quantity;
-use sensweep_model::{Column, Job, MonteCarlo, RESULTS_REVISION};
+use sensweep_model::{Column, Job, MonteCarlo, Parameter, RESULTS_REVISION, Value};
 use sensweep_table::{Found, Metadata, Stored, text};
 
 use crate::engine::context::Context;
@@ -57,10 +57,13 @@ impl Terms {
     /// The recipe for a job of this size, which is 0 if it is invalid, and `u64::MAX` if it has no
     /// exact route.
     pub fn recipe(&self, job: &Job, size: u64) -> Recipe {
-        let exact = size <= self.max_size;
+        // A replay heeds no size limit, and its simulation always heeds `max_slots`.
+        let is_replay = job.value(Parameter::PuModel) == Some(Value::Name("replay"));
+        let exact = size <= self.max_size || is_replay && size < u64::MAX;
+        let cap = if is_replay { self.monte_carlo.max_slots } else { self.monte_carlo.cap() };
         let validates = || self.monte_carlo.validates(job.id());
         let simulated = size > 0 && if exact { validates() } else { self.monte_carlo.slots > 0 };
-        Recipe { exact, simulation: simulated.then(|| self.simulation()) }
+        Recipe { exact, simulation: simulated.then(|| Simulation { cap, ..self.simulation() }) }
     }
 
     fn simulation(&self) -> Simulation {

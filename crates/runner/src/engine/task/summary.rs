@@ -6,7 +6,7 @@ use std::fmt::Write;
 use anyhow::{Result, ensure};
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
-use sensweep_model::{Column, Method, Solver, Status, Verdict};
+use sensweep_model::{Capture, Column, Method, Solver, Status, Verdict};
 use sensweep_table::{Stored, text};
 
 use super::rows::Task;
@@ -14,6 +14,8 @@ use crate::engine::context::Context;
 
 const COLUMNS: [Column; 5] =
     [Column::Status, Column::Method, Column::McVerdict, Column::Message, Column::Note];
+/// What rows on a short capture are counted under.
+const SHORT: &str = "short";
 const MOST_REASONS_KEPT: usize = 1000;
 const MOST_REASONS_SHOWN: usize = 8;
 
@@ -48,6 +50,10 @@ impl Matter {
         const APART: &str = "simulated and exact values differ by more than chance";
         const WITHIN: &str = "within the tolerance; the column `residual` has each one's error";
         let [status, method, verdict, message, note] = words;
+        // The note of a short capture comes last, and is told as a warning.
+        let note =
+            note.map(|it| it.trim_end_matches(Capture::TOO_SHORT).trim_end_matches(", and "));
+        let note = note.filter(|note| !note.is_empty());
         // One note may have several parts, and is shown under the first heading that it suits.
         let of_exact = note.filter(|_| method == Some(Method::Exact.name()));
         let of_exact = of_exact.filter(|_| verdict != Some(Verdict::Inconclusive.name()));
@@ -104,7 +110,8 @@ impl Tally {
         }
         let mut tally = Self::default();
         for (kind, rows) in kinds {
-            for word in kind[..3].iter().flatten() {
+            let short = kind[4].filter(|it| it.ends_with(Capture::TOO_SHORT)).and(Some(SHORT));
+            for word in kind[..3].iter().chain([&short]).flatten() {
                 count(&mut tally.words, (*word).to_owned(), rows);
             }
             for (matter, why) in Matter::all(kind, &task.solver) {
@@ -158,6 +165,13 @@ impl Tally {
             lines.push_str("  The columns `message` and `note` have further reasons.\n");
         }
         lines
+    }
+
+    /// The warning of a short capture, if any row needs it.
+    pub fn warning(&self, task: &Task) -> Option<String> {
+        let &Seen { count, first } = self.words.get(SHORT)?;
+        let (rows, first) = (text::counted(count, "row"), task.describe(task.place(first)));
+        Some(format!("{} ({rows}, first at {first})", Capture::TOO_SHORT))
     }
 
     /// Fails if the sweep has no valid job. A shard whose jobs all happen to be invalid is no error.

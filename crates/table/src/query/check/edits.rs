@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use sensweep_grid::Sweep;
-use sensweep_model::{Band, Protocol};
+use sensweep_model::{Band, Capture, Protocol};
 
 use super::pairing::{Both, NEW, Pairs, STORED};
 use crate::query::overview::Identity;
@@ -80,7 +80,29 @@ fn band_edits(bands: Both<&Band>) -> Vec<String> {
             [None, None] => {}
         }
     }
+    match bands.map(Band::capture) {
+        [Some(stored), Some(new)] => edits.extend(capture_edits([stored, new])),
+        [Some(_), None] => edits.push("only the stored one has a capture".to_owned()),
+        [None, Some(_)] => edits.push("only the new one has a capture".to_owned()),
+        [None, None] => {}
+    }
     edits
+}
+
+fn capture_edits([stored, new]: Both<&Capture>) -> Vec<String> {
+    let [before, now] = [stored, new]
+        .map(|it| format!("{} of {} s", counted(it.rows() as u64, "row"), plain(it.step())));
+    if before != now {
+        return vec![format!("capture: stored {before}, new {now}")];
+    }
+    let differing = |channel: usize| {
+        let words = stored.states(channel).iter().zip(new.states(channel));
+        let rows = words.map(|(a, b)| u64::from((a ^ b).count_ones())).sum();
+        (rows > 0).then(|| {
+            format!("capture of channel {}: {} changed", channel + 1, counted(rows, "row"))
+        })
+    };
+    (0..stored.names().len().min(new.names().len())).filter_map(differing).collect()
 }
 
 fn protocol_edits([stored, new]: Both<&Protocol>) -> Vec<String> {
