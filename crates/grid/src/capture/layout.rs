@@ -33,9 +33,26 @@ struct Row {
     readings: Vec<Reading>,
 }
 
+impl Row {
+    fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.readings
+            .iter()
+            .filter_map(|it| if let Reading::Number(it) = it { Some(*it) } else { None })
+    }
+
+    /// Whether any numbers in it could be those of channels, or frequencies, and not levels.
+    fn may_have_names(&self) -> bool {
+        let mut numbers = Vec::from_iter(self.numbers());
+        numbers.sort_by(f64::total_cmp);
+        numbers.is_sorted_by(|a, b| a < b) && numbers.first().is_none_or(|&least| least >= 0.0)
+    }
+}
+
 pub(super) fn is_comment(line: &str) -> bool {
+    const SHEET_ERRORS: [&str; 7] =
+        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
     let line = line.trim_start();
-    line.starts_with(['#', '%']) && !line.starts_with("#N/A")
+    line.starts_with(['#', '%']) && !SHEET_ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 fn is_value(reading: &Reading) -> bool {
@@ -80,6 +97,16 @@ impl Layout {
                     || (cells.clone().all(is_known) && cells.any(|cell| *cell != Reading::Empty)))
         };
         let mut first = rows.iter().position(is_data).unwrap_or_default();
+        // So is a row of levels under a full header, however it starts.
+        if let [.., names, row] = &rows[..first]
+            && [names, row].iter().all(|it| it.cells.len() == width)
+            && !names.readings.iter().any(is_value)
+            && row.numbers().next().is_some()
+            && !(row.may_have_names() && row.numbers().any(|number| number > 1.0))
+            && !is_comment(&row.written)
+        {
+            first -= 1;
+        }
         let fits = |row: &Row| header_names(row, width).is_some();
         let above = rows[..first].iter().rposition(fits).filter(|_| header != Some(false));
         // With `header = true`, a comment or a title above a row of numbers is not the header.
@@ -110,12 +137,11 @@ impl Layout {
         let mut warnings = Vec::new();
         for (at, row) in rows[..first].iter().enumerate() {
             let text = excerpt(&row.written);
-            let is_level = |it: &Reading| matches!(it, Reading::Number(level) if *level < 0.0);
-            if Some(at) == names_at && header.is_none() && row.readings.iter().any(is_level) {
+            if Some(at) == names_at && header.is_none() && !row.may_have_names() {
                 warnings.push((row.at + 1, format!("`{text}` is taken for the header")));
             } else if Some(at) != names_at
                 && row.written.contains(|c: char| c.is_ascii_digit())
-                && row.readings.iter().any(|it| matches!(it, Reading::Number(_)))
+                && row.numbers().next().is_some()
             {
                 warnings.push((
                     row.at + 1,

@@ -153,6 +153,10 @@ impl<'a> Recording<'a> {
             track.is_index = column.is_index();
             if let Some(kind) = column.unread_type() {
                 track.refuse(first, &format!("a value of the type {kind}"));
+                // If all columns are such, there are no rows to come.
+                if part.rows == 0 {
+                    track.check(self.name)?;
+                }
             }
             for (row, cell) in (first..).zip(column.cells()) {
                 match cell {

@@ -55,6 +55,11 @@ fn the_way_a_recording_is_written_does_not_matter() {
         format!("\"t\n(ms)\",2412,2417\n{}", timed(&|at| at.to_string())),
         format!(",left,right\n{}", timed(&|at| format!("\"{}\"", at + 1))),
         timed(&|at| format!("2024-02-28T23:59:59.{:03}Z", 900 + at)),
+        timed(&|at| format!("{at}.0 ms")),
+        format!(
+            "t,left,right\n{}",
+            timed(&|at| if at == 0 { "#DIV/0!".into() } else { at.to_string() })
+        ),
         timed(&|at| format!("01.03.2024,12:00:00.{at:03}")),
         format!("left right\n{}", rows(|at, [a, b]| format!("\"{at}\" {a} {b}"))),
     ] {
@@ -101,6 +106,7 @@ fn what_is_doubtful_gets_a_warning() {
         assert_warned(&accepted(read(file, LEVELS)), words);
     }
     assert_warned(&accepted(read(&plain, &format!("{LEVELS}, to = 1"))), &["ends before `to`"]);
+    assert_warned(&accepted(read("x,1,1\n0,1,0\n1,0,0", STEP)), &["taken for the header"]);
     let gaps = accepted(read("a,b\nnan,0\n1,\n,\n0,NA\n-1.#J,1\n,\n", STEP));
     assert_eq!(states(&gaps), ["11100", "00001"]);
     assert_warned(&gaps, &["row 2, column `a`", "6 missing cells"]);
@@ -112,6 +118,7 @@ fn what_cannot_be_read_is_refused_with_its_row_and_column() {
     for (file, keys, words) in [
         ("a,b\n0,1\n1,-90", STEP, &["row 3, column `b`", "neither 0 nor 1", "busy = "][..]),
         ("0,x,1\n0,1,1\n1,0,0", STEP, &["row 1, column 2", "`x` is no level"]),
+        ("a,b,c\nx,0,1\n0,1,1\n1,0,0", STEP, &["row 2, column `a`", "`x` is no level"]),
         ("a,b\n0,1\na,b\n1,0", STEP, &["row 3, column `a`", "second header"]),
         ("a,b\n0,1\n1,0\n0,1,1", STEP, &["row 4", "past the last column"]),
         ("a,b\n0,nan\n1,", STEP, &["column `b`", "no known cell"]),

@@ -189,7 +189,11 @@ pub fn design<'a>(table: &'a Table, named: &[&TableColumn]) -> Result<Vec<&'a Ta
     }
     names.extend([Metric::Throughput, Metric::Collisions].map(Metric::name));
     let is_shown = |column: &&TableColumn| names.contains(&&*column.name) || named.contains(column);
-    let columns: Vec<_> = table.columns().iter().filter(is_shown).collect();
+    let mut columns: Vec<_> = table.columns().iter().filter(is_shown).collect();
+    // A given threshold stands among the metrics in the table, but is shown before them.
+    let first_metric = columns.iter().position(|column| column.role == Role::Metric);
+    columns[first_metric.unwrap_or(0)..]
+        .sort_by_key(|it| it.parameter() != Some(Parameter::Threshold));
     Ok(if columns.is_empty() { table.columns().iter().collect() } else { columns })
 }
 
