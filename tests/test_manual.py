@@ -1,9 +1,9 @@
 """The README and the tutorials work as they are written, and every link in the manual leads somewhere.
 
-A page is followed from top to bottom in an empty folder that has a clone's `sweeps/`:
+A page is followed from top to bottom in an empty folder that has a clone's `sweeps/` and `examples/`:
 
 - a `toml` block that opens with `# NAME.toml` is saved under that name;
-- each `sensweep` or `printf` command of an `sh` block is run;
+- each `sensweep`, `printf` or `python3` command of an `sh` block is run;
 - each line of a `text` block just after one must be in what those commands printed;
 - the `python` blocks run as one script, after the commands.
 """
@@ -19,7 +19,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLLOWED = ["README.md"] + [
-    f"docs/{name}.md" for name in ["design", "protocols", "bands", "python", "detector", "paper"]
+    f"docs/{name}.md"
+    for name in ["captures", "design", "protocols", "bands", "python", "detector", "paper"]
 ]
 # These begin from the result of the paper's first sweep.
 FOLLOWED_AFTER_STAGES = ["docs/figures.md", "docs/queries.md"]
@@ -50,7 +51,8 @@ def words(text):
 
 @pytest.mark.parametrize("page", FOLLOWED + FOLLOWED_AFTER_STAGES)
 def test_a_page_works_as_it_is_written(page, executable, sensweep, tmp_path):
-    shutil.copytree(ROOT / "sweeps", tmp_path / "sweeps")
+    for folder in ["sweeps", "examples"]:
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     if page in FOLLOWED_AFTER_STAGES:
         sensweep("run", "sweeps/stages.toml")
     script, printed, commands = "", None, 0
@@ -60,7 +62,9 @@ def test_a_page_works_as_it_is_written(page, executable, sensweep, tmp_path):
         elif language == "python":
             script += body
         elif language == "sh":
-            lines = re.findall(r"^(?:sensweep|printf) .*", body.replace("\\\n", ""), re.MULTILINE)
+            lines = re.findall(
+                r"^(?:sensweep|printf|python3) .*", body.replace("\\\n", ""), re.MULTILINE
+            )
             output = "".join(run(line, tmp_path, executable, shell=True) for line in lines)
             printed, commands = words(output) if shows_output else None, commands + len(lines)
         elif language == "text" and printed is not None:

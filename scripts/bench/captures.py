@@ -61,7 +61,9 @@ def speed(sensweep: Sensweep) -> None:
     ours["P1Q1, four stages"] = best(sensweep, sweep(path, JOBS))
     row = sensweep.rows("--where", "p_miss == 0.1")[0]
     answer = json.loads(peer("replay", path, json.dumps(row)))
-    if not all(math.isclose(row[it], answer[it], rel_tol=1e-9) for it in ["throughput", "collisions"]):
+    if not all(
+        math.isclose(row[it], answer[it], rel_tol=1e-9) for it in ["throughput", "collisions"]
+    ):
         raise BenchError(f"the replays differ: {row} and {answer}")
     for name, usage in reversed(ours.items()):
         ratio = answer["seconds"] / (usage.cpu_seconds / JOBS)
@@ -84,7 +86,9 @@ def growth(sensweep: Sensweep) -> None:
         path = recording(sensweep, channels, slots)
         seconds = [best(sensweep, sweep(path, count)).cpu_seconds for count in (1, 1 + jobs)]
         each = (seconds[1] - seconds[0]) / jobs
-        rows.append([str(channels), f"{slots:,}", duration(each), figure(1e9 * each / channels / slots)])
+        rows.append(
+            [str(channels), f"{slots:,}", duration(each), figure(1e9 * each / channels / slots)]
+        )
     header = ["Channels", "Slots", "A further job", "ns for a channel and a slot"]
     print_table("Replay's growth", "P1Q1 with four stages, as above.", header, rows)
 

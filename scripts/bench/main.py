@@ -21,7 +21,14 @@ import speed
 import wide
 from ours import BenchError, Sensweep
 
-SECTIONS = {"speed": speed, "wide": wide, "slow": slow, "captures": captures, "reach": reach, "scale": scale}
+SECTIONS = {
+    "speed": speed,
+    "wide": wide,
+    "slow": slow,
+    "captures": captures,
+    "reach": reach,
+    "scale": scale,
+}
 
 
 def processor() -> str:

@@ -1,8 +1,8 @@
 """What a skilled user would do with a recording: read it with polars, and replay it in Numba.
 
-    peer_replay.py make FILE CHANNELS ROWS    writes a made-up recording of 0s and 1s
-    peer_replay.py read FILE                  prints the CPU seconds that polars takes on one thread
-    peer_replay.py replay FILE ROW            replays a result row's job, saturated P1Q1 with four stages
+peer_replay.py make FILE CHANNELS ROWS    writes a made-up recording of 0s and 1s
+peer_replay.py read FILE                  prints the CPU seconds that polars takes on one thread
+peer_replay.py replay FILE ROW            replays a result row's job, saturated P1Q1 with four stages
 """
 
 import os

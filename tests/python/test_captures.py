@@ -138,7 +138,8 @@ def test_an_edited_recording_keeps_the_rows_that_still_hold(command):
 
 
 @pytest.mark.parametrize(
-    "axis", ["threshold = [1.02, 1.04, 1.06]", "pu_vacant_time = 0.2\npu_busy_time = [0.01, 0.1, 1]"]
+    "axis",
+    ["threshold = [1.02, 1.04, 1.06]", "pu_vacant_time = 0.2\npu_busy_time = [0.01, 0.1, 1]"],
 )
 def test_a_threshold_and_a_time_are_axes_in_place_of_what_they_set(command, axis):
     name = axis.split("\n")[-1].split()[0]
