@@ -25,7 +25,7 @@ burst = { slots = 3, sends = "always", next = "check" }
 
 def peer(*arguments: object) -> str:
     """What the peer's program prints."""
-    command = [sys.executable, Path(__file__).with_name("peer_replay.py"), *map(str, arguments)]
+    command = [sys.executable, *map(str, [Path(__file__).with_name("peer_replay.py"), *arguments])]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise BenchError(f"the peer failed:\n{done.stderr}")

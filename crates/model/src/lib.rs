@@ -14,6 +14,7 @@
 
 mod band;
 mod capture;
+mod channels;
 mod column;
 mod complex;
 #[cfg(feature = "bench")]
@@ -44,6 +45,7 @@ mod value;
 
 pub use band::{Band, BandBuilder, BandError};
 pub use capture::Capture;
+pub use channels::ChannelOutcome;
 pub use column::{Cell, Column, Validation};
 pub use interrupt::interrupt_when;
 pub use job::{Inputs, Job, JobId};

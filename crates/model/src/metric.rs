@@ -1,8 +1,8 @@
 //! The one declaration of each metric, with the formula that gives it.
 
-use crate::detection::DetectionSlots;
+use crate::detection::Times;
 use crate::scenario::Scenario;
-use crate::system::{Channel, LongRun, Means, System};
+use crate::system::{Channel, LongRun, Means, Share, System};
 use crate::value::{Quantity, Value};
 
 /// How well the solvers know a value.
@@ -108,6 +108,10 @@ metrics! {
         "90th percentile of the detection time";
     Threshold: "threshold", Number, ClosedForm, OwnSize,
         "Each sensor's threshold on the mean square of its samples, over the noise power";
+    SilenceTime: "silence_time", Time, ClosedForm, OwnSize,
+        "Mean time to the last frame on a channel whose PU is there";
+    SilenceTimeP99: "silence_time_p99", Time, ClosedForm, OwnSize,
+        "99th percentile of the silence time";
 }
 
 /// A value, or none, for each metric.
@@ -131,13 +135,11 @@ impl Metric {
 
     fn evaluate(self, scenario: &Scenario, found: &LongRun, shared: &Shared) -> Option<f64> {
         let (system, means) = (&scenario.system, &found.means);
-        let Shared { throughput, interference, detection } = *shared;
+        let Shared { throughput, interference, times: Times { detection, silence } } = *shared;
         let radios = system.radios() as f64;
         let seconds = |slots: f64| scenario.slot_time * slots;
         // Whole slots, so that `detection_time_p99 <= 9ms` holds for 9 slots of 1 ms.
-        let percentile = |level: usize| {
-            Value::Slots(detection.percentiles[level]).in_seconds(scenario.slot_time).as_f64()
-        };
+        let whole = |slots: f64| Value::Slots(slots).in_seconds(scenario.slot_time).as_f64();
         let value = match self {
             Self::Throughput => throughput,
             Self::Collisions => means.collided,
@@ -150,11 +152,13 @@ impl Metric {
             Self::MeanDelay => seconds((means.queue + means.held) / means.sent()),
             Self::SwitchRate => means.hops,
             Self::PuInterference => interference,
-            Self::PuInterferenceMax if found.collisions.is_empty() => interference,
-            Self::PuInterferenceMax => worst_channel(system, &found.collisions)?.1,
+            Self::PuInterferenceMax if found.shares.is_empty() => interference,
+            Self::PuInterferenceMax => worst_channel(system, &found.shares)?.1,
             Self::DetectionTime => seconds(detection.mean),
-            Self::DetectionTimeP90 => percentile(0)?,
-            Self::DetectionTimeP99 => percentile(1)?,
+            Self::DetectionTimeP90 => whole(detection.percentiles[0])?,
+            Self::DetectionTimeP99 => whole(detection.percentiles[1])?,
+            Self::SilenceTime => seconds(silence.mean),
+            Self::SilenceTimeP99 => whole(silence.percentiles[1])?,
             Self::Threshold => scenario.threshold?,
             Self::Power => power(scenario, means)?,
             Self::EnergyPerBit => power(scenario, means)? / throughput,
@@ -169,7 +173,7 @@ impl Metric {
 struct Shared {
     throughput: f64,
     interference: f64,
-    detection: DetectionSlots,
+    times: Times,
 }
 
 /// The sum of a value over the channels.
@@ -203,28 +207,28 @@ fn busy_channels(system: &System) -> f64 {
 }
 
 /// The channel that has the greatest share of its busy slots hit, and that share.
-pub(crate) fn worst_channel(system: &System, collisions: &[f64]) -> Option<(usize, f64)> {
-    let share = |(channel, collided): (usize, &f64)| {
+pub(crate) fn worst_channel(system: &System, shares: &[Share]) -> Option<(usize, f64)> {
+    let share = |(channel, Share { collided, .. }): (usize, &Share)| {
         let busy = system.channel(channel).occupied_share();
         (busy > 0.0).then(|| (channel, collided.max(0.0) / busy))
     };
-    collisions.iter().enumerate().filter_map(share).max_by(|a, b| a.1.total_cmp(&b.1))
+    shares.iter().enumerate().filter_map(share).max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 /// The standard errors of `pu_interference` and `pu_interference_max`, from that of all collisions
-/// and those of each channel's `collisions`.
+/// and those of the channels' `shares`.
 pub(crate) fn interference_errors(
     system: &System,
-    collisions: &[f64],
+    shares: &[Share],
     of_all: Option<f64>,
-    of_each: &[Option<f64>],
+    of_each: &[Share<Option<f64>>],
 ) -> [Option<f64>; 2] {
     let of_mean = of_all.map(|error| error / busy_channels(system));
     let of_worst = || {
-        let (worst, _) = worst_channel(system, collisions)?;
-        Some(of_each[worst]? / system.channel(worst).occupied_share())
+        let (worst, _) = worst_channel(system, shares)?;
+        Some(of_each[worst].collided? / system.channel(worst).occupied_share())
     };
-    let errors = [of_mean, if collisions.is_empty() { of_mean } else { of_worst() }];
+    let errors = [of_mean, if shares.is_empty() { of_mean } else { of_worst() }];
     errors.map(|error| error.filter(|error| error.is_finite()))
 }
 
@@ -239,7 +243,7 @@ pub(crate) fn evaluate_all(scenario: &Scenario, found: &LongRun) -> Metrics {
     let shared = Shared {
         throughput: scenario.frame_rate() * means.payload,
         interference: means.collided / busy_channels(system),
-        detection: crate::detection::slots_to_leave(system),
+        times: crate::detection::times(system),
     };
     std::array::from_fn(|index| Metric::ALL[index].evaluate(scenario, found, &shared))
 }

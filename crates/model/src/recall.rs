@@ -95,7 +95,7 @@ impl Solver {
             // A row without collisions has failed, and has no metrics at all.
             let metrics = stored(Column::Metric(Metric::Collisions)).number().map(|collided| {
                 let means = Means { collided, ..Means::default() };
-                metric::evaluate_all(&scenario, &LongRun { means, collisions: Vec::new() })
+                metric::evaluate_all(&scenario, &LongRun { means, shares: Vec::new() })
             });
             let is_simulated = stored(Column::Method) == Cell::Text(Method::Simulation.name());
             let simulated = is_simulated.then(|| {

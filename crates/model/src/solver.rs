@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
-use std::slice;
 
 use crate::capture::Capture;
 use crate::detector::Detector;
@@ -13,7 +12,7 @@ use crate::metric::Metric;
 use crate::outcome::{Answer, Method, Outcome};
 use crate::scenario::Scenario;
 use crate::simulator::{self, MonteCarlo};
-use crate::system::{LongRun, System};
+use crate::system::{LongRun, Share, System};
 use crate::{exact, metric};
 
 /// The note of a job that is simulated for its size.
@@ -52,7 +51,7 @@ pub struct Cost {
 /// number of threads.
 #[derive(Debug)]
 pub struct Solver {
-    limits: Limits,
+    pub(crate) limits: Limits,
     monte_carlo: MonteCarlo,
     pub(crate) detector: Detector,
 }
@@ -173,7 +172,11 @@ impl Solver {
         cost
     }
 
-    fn answer(&self, job: &Job, (scenario, plan): &Task) -> Result<Answer, Fault> {
+    pub(crate) fn answer(
+        &self,
+        job: &Job,
+        (scenario, plan): &Task,
+    ) -> Result<(Answer, Found), Fault> {
         let system = &scenario.system;
         let (why_not, remedy) = match plan.as_ref().map(|plan| exact::solve_by(system, plan)) {
             Some(Ok(solution)) => return Ok(self.solved(job, scenario, solution)),
@@ -207,7 +210,7 @@ impl Solver {
             return Err(Fault::failed(format!("{why_not}, and {PAST_MAX_SLOTS}")));
         }
         let finding = simulator::run(system, self.monte_carlo, job.id().to_u128(), None);
-        Ok(Answer {
+        let answer = Answer {
             metrics: metric::evaluate_all(scenario, &finding.estimate.long_run),
             method: Method::Simulation,
             route: None,
@@ -219,11 +222,15 @@ impl Solver {
                 finding.note.map(Cow::from),
                 short_capture(job, system, &finding.estimate.long_run),
             ]),
-        })
+        };
+        Ok((
+            answer,
+            Found { long_run: finding.estimate.long_run, errors: finding.estimate.shares_se },
+        ))
     }
 
     /// The answer of a solution, with the simulation that checks it.
-    fn solved(&self, job: &Job, scenario: &Scenario, solution: exact::Solution) -> Answer {
+    fn solved(&self, job: &Job, scenario: &Scenario, solution: exact::Solution) -> (Answer, Found) {
         let (system, residual, route) = (&scenario.system, solution.residual(), solution.route);
         let method = if residual <= PROMISED { Method::Exact } else { Method::Approximate };
         let falls_short = residual > self.limits.tolerance.max(PROMISED);
@@ -244,7 +251,7 @@ impl Solver {
             }
         });
         let mut metrics = metric::evaluate_all(scenario, &found);
-        let lacks_shares = found.collisions.iter().any(|share| share.is_nan());
+        let lacks_shares = found.shares.iter().any(|share| share.collided.is_nan());
         if lacks_shares {
             metrics[Metric::PuInterferenceMax as usize] = None;
         }
@@ -256,7 +263,7 @@ impl Solver {
             unchecked.map(Cow::from),
             short_capture(job, system, &found),
         ]);
-        Answer {
+        let answer = Answer {
             metrics,
             method,
             route: Some(route),
@@ -264,8 +271,15 @@ impl Solver {
             simulated,
             caveat: None,
             note,
-        }
+        };
+        (answer, Found { long_run: found, errors: Vec::new() })
     }
+}
+
+/// What an answer's metrics follow from, with the standard errors of any simulated shares.
+pub(crate) struct Found {
+    pub long_run: LongRun,
+    pub errors: Vec<Share<Option<f64>>>,
 }
 
 type Note = Option<Cow<'static, str>>;
@@ -278,9 +292,9 @@ fn joined<const N: usize>(notes: [Note; N]) -> Note {
 fn short_capture(job: &Job, system: &System, found: &LongRun) -> Note {
     const LEAST_PERIODS: u64 = 30;
     let capture = job.band()?.capture()?;
-    let each =
-        if system.is_band() { &found.collisions } else { slice::from_ref(&found.means.collided) };
-    let (worst, _) = metric::worst_channel(system, each)?;
+    let alone = [Share::of(&found.means)];
+    let (worst, _) =
+        metric::worst_channel(system, if system.is_band() { &found.shares } else { &alone })?;
     (capture.busy_periods(worst) < LEAST_PERIODS).then_some(Capture::TOO_SHORT.into())
 }
 
@@ -299,8 +313,8 @@ type Task = (Scenario, Option<Plan>);
 pub struct Prepared<'a> {
     solver: &'a Solver,
     job: &'a Job,
-    values: Values,
-    task: Result<Task, Fault>,
+    pub(crate) values: Values,
+    pub(crate) task: Result<Task, Fault>,
 }
 
 impl Prepared<'_> {
@@ -311,7 +325,7 @@ impl Prepared<'_> {
 
     /// As [`Solver::solve`].
     pub fn solve(self) -> Outcome {
-        let answer = self.task.and_then(|task| self.solver.answer(self.job, &task));
+        let answer = self.task.and_then(|task| Ok(self.solver.answer(self.job, &task)?.0));
         Outcome::new(self.job, self.values, answer)
     }
 }

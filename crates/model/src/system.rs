@@ -262,10 +262,48 @@ impl Means {
     }
 }
 
+/// A channel's part of the [`Means`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Share<T = f64> {
+    /// The slots in which a single radio is on it, or retunes to it. It means nothing for parallel ones.
+    pub time: T,
+    pub payload: T,
+    pub collided: T,
+}
+
+impl Share {
+    pub(crate) fn of(means: &Means) -> Self {
+        Self { time: means.radios(), payload: means.payload, collided: means.collided }
+    }
+
+    /// Those of so many channels, of which the first has all.
+    pub(crate) fn all_on_the_first(means: &Means, channels: usize) -> Vec<Self> {
+        let mut shares = vec![Self::default(); channels];
+        shares[0] = Self::of(means);
+        shares
+    }
+}
+
+impl<T> Share<T> {
+    pub(crate) const COUNT: usize = 3;
+
+    pub(crate) fn from_array([time, payload, collided]: [T; 3]) -> Self {
+        Self { time, payload, collided }
+    }
+
+    pub(crate) fn parts(&self) -> [&T; 3] {
+        [&self.time, &self.payload, &self.collided]
+    }
+
+    pub(crate) fn map<U>(&self, change: impl FnMut(&T) -> U) -> Share<U> {
+        Share::from_array(self.parts().map(change))
+    }
+}
+
 /// What a solver or the simulator finds. Every metric follows from it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct LongRun {
     pub means: Means,
-    /// The collisions on each channel; empty where all channels have the same.
-    pub collisions: Vec<f64>,
+    /// Each channel's; empty where all channels have the same collisions.
+    pub shares: Vec<Share>,
 }

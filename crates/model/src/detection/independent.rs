@@ -1,8 +1,8 @@
-//! The detection time where each test draws its own gain, by the recurrences in the [folder's
+//! The times where each test draws its own gain, by the recurrences in the [folder's
 //! header](super).
 
 use super::leaps;
-use super::walk::{DetectionSlots, EXCEEDED, NEVER, Stop, Walk};
+use super::walk::{EXCEEDED, NEVER, Slots, Stop, Walk};
 use crate::markov::gth::Factors;
 use crate::markov::sparse::Rows;
 
@@ -11,73 +11,108 @@ use crate::markov::sparse::Rows;
 const SETTLED: f64 = 1e-14;
 
 impl Walk {
-    pub fn slots(&self) -> DetectionSlots {
-        let Some(outlooks) = self.outlooks().filter(|_| self.exposed > 0) else { return NEVER };
+    pub fn slots(&self) -> Slots {
+        let Some(rest) = self.rest().filter(|_| self.exposed > 0) else { return NEVER };
+        let Some(outlooks) = self.outlooks(&rest) else { return NEVER };
         let outlooks = &outlooks[..self.exposed];
         let trapped = outlooks.iter().map(|[_, trapped]| *trapped).fold(0.0, f64::max);
         let mean = |&[mean, trapped]: &[f64; 2]| if trapped > 0.0 { f64::INFINITY } else { mean };
         let means: Vec<_> = outlooks.iter().map(mean).collect();
-        let levels = &EXCEEDED[..EXCEEDED.iter().filter(|&&level| trapped < level).count()];
-        let found =
-            self.by_steps(levels, &means).unwrap_or_else(|| leaps::percentiles(self, levels));
-        DetectionSlots {
-            mean: means.into_iter().fold(0.0, f64::max),
-            percentiles: [0, 1].map(|level| found.get(level).copied().unwrap_or(f64::INFINITY)),
-        }
+        let at_first = rest[..self.exposed].iter().map(|[some, _]| *some).fold(0.0, f64::max);
+        let [zero, finite] = [
+            EXCEEDED.iter().filter(|&&level| at_first <= level).count(),
+            EXCEEDED.iter().filter(|&&level| trapped < level).count(),
+        ];
+        let levels = &EXCEEDED[zero..finite.max(zero)];
+        let found = self.by_steps(levels, &rest, &means);
+        let found = found.unwrap_or_else(|| leaps::percentiles(self, levels, &rest));
+        let percentile = |level: usize| match level.checked_sub(zero) {
+            Some(level) => found.get(level).copied().unwrap_or(f64::INFINITY),
+            None => 0.0,
+        };
+        Slots { mean: means.into_iter().fold(0.0, f64::max), percentiles: [0, 1].map(percentile) }
     }
 
-    /// For each mode, the mean slots until the radio leaves or is *trapped*, and the chance of the
-    /// latter. A trapped radio has no way left to leave. `None` if the mean is beyond a double.
-    pub fn outlooks(&self) -> Option<Vec<[f64; 2]>> {
-        let mut free = vec![false; self.modes.len()];
-        let leads_out = |mode: &Stop, free: &[bool]| {
-            mode.next.iter().any(|&(next, chance)| chance > 0.0 && next.is_none_or(|n| free[n]))
-        };
-        while let Some(mode) =
-            (0..free.len()).rfind(|&m| !free[m] && leads_out(&self.modes[m], &free))
-        {
-            free[mode] = true;
+    /// For each mode, `q` and `1 − q`: the probabilities that some mode is yet to count, and that
+    /// none is.
+    pub fn rest(&self) -> Option<Vec<[f64; 2]>> {
+        if self.always_counts() {
+            return Some(vec![[1.0, 0.0]; self.modes.len()]);
         }
-        let mut moves = Rows::with_capacity(free.len(), 2 * free.len());
-        for (mode, &free) in self.modes.iter().zip(&free) {
-            let onward = mode.next.iter().filter_map(|&(next, chance)| Some((next?, chance)));
-            onward.filter(|_| free).for_each(|(next, chance)| moves.push(next, chance));
-            moves.end_row();
-        }
-        let exit = |mode: usize| match free[mode] {
-            true => {
-                self.modes[mode].next.iter().filter(|way| way.0.is_none()).map(|way| way.1).sum()
-            }
-            false => 1.0,
+        let ends = |mode: &Stop| {
+            let ways = mode.next.into_iter().zip(mode.counts);
+            ways.fold([0.0; 2], |[some, none], ((next, prob), counts)| match (counts, next) {
+                (true, _) => [some + prob, none],
+                (false, None) => [some, none + prob],
+                (false, Some(_)) => [some, none],
+            })
         };
-        let factors = Factors::new(&moves, |&chance| chance, exit);
-        let reward = |(mode, &free): (&Stop, &bool)| [mode.slots as f64, f64::from(!free)];
-        let mut outlooks: Vec<_> = self.modes.iter().zip(&free).map(reward).collect();
-        factors.is_complete().then(|| factors.collect(&mut outlooks))?;
-        Some(outlooks)
+        self.absorbed(
+            |mode, way| self.modes[mode].counts[way],
+            self.modes.iter().map(ends).collect(),
+        )
+    }
+
+    /// For each mode, the mean time until the radio leaves or is *trapped*, and the probability of the
+    /// latter. A trapped radio has no way left to leave.
+    pub fn outlooks(&self, rest: &[[f64; 2]]) -> Option<Vec<[f64; 2]>> {
+        let free = self.leading_to(|mode, way| mode.next[way].0.is_none());
+        let reward = |m: usize| [self.modes[m].slots as f64 * rest[m][0], f64::from(!free[m])];
+        self.absorbed(|mode, _| !free[mode], (0..free.len()).map(reward).collect())
+    }
+
+    /// From each mode, the sum of the modes' `rewards` until the radio leaves, or a miss (0) or an
+    /// alarm (1) `stops` it. `None` if that is beyond a double.
+    fn absorbed(
+        &self,
+        stops: impl Fn(usize, usize) -> bool,
+        mut rewards: Vec<[f64; 2]>,
+    ) -> Option<Vec<[f64; 2]>> {
+        let ways = |mode: usize| {
+            let way = |way: usize| (self.modes[mode].next[way], stops(mode, way));
+            [0, 1].map(way).map(|((next, prob), stops)| (next.filter(|_| !stops), prob))
+        };
+        let mut transitions = Rows::with_capacity(rewards.len(), 2 * rewards.len());
+        for mode in 0..rewards.len() {
+            let onward = ways(mode).into_iter().filter_map(|(next, prob)| Some((next?, prob)));
+            onward.for_each(|(next, prob)| transitions.push(next, prob));
+            transitions.end_row();
+        }
+        let exit = |mode| ways(mode).iter().filter(|way| way.0.is_none()).map(|way| way.1).sum();
+        let factors = Factors::new(&transitions, |&prob| prob, exit);
+        factors.is_complete().then(|| factors.collect(&mut rewards))?;
+        Some(rewards)
     }
 
     /// The percentiles at these falling `levels`, by following the law slot by slot. Once the
     /// chance of leaving has settled, the rest is geometric. `None` if that takes longer than leaps
     /// would.
-    pub fn by_steps(&self, levels: &[f64], means: &[f64]) -> Option<Vec<f64>> {
+    pub fn by_steps(&self, levels: &[f64], rest: &[[f64; 2]], means: &[f64]) -> Option<Vec<f64>> {
         let (modes, total) = (self.modes.len(), self.total_slots());
         let leaps_cost = 500 + 20 * total * total;
         let within_reach = means.iter().all(|&mean| 5.0 * mean < leaps_cost as f64);
         let most = if within_reach { leaps_cost } else { leaps_cost.min(100_000.max(200 * total)) };
         // `[P[T > t], P[T = t]]` of each mode, for the latest slots `t`.
         let kept = (self.modes.iter().map(|mode| mode.slots).max()? + 1).next_power_of_two();
-        let mut history = vec![[1.0, 0.0]; kept * modes];
+        let mut history = Vec::from_iter(rest.iter().map(|&[some, _]| [some, 0.0])).repeat(kept);
         let row = |slot: usize| (slot & (kept - 1)) * modes;
-        let (mut tails, mut found) = (vec![Tail::START; self.exposed], Vec::new());
+        let start = |&[staying, _]: &[f64; 2]| Tail { staying, ..Tail::START };
+        let (mut tails, mut found) =
+            (Vec::from_iter(rest[..self.exposed].iter().map(start)), Vec::new());
         for slot in 1..most {
             for (index, mode) in
                 self.modes.iter().enumerate().filter(|(_, mode)| slot >= mode.slots)
             {
                 let then = slot - mode.slots;
-                let [miss, alarm] = mode.next.map(|(next, chance)| {
-                    let law = next.map_or([0.0, f64::from(then == 0)], |n| history[row(then) + n]);
-                    law.map(|share| chance * share)
+                let [miss, alarm] = [0, 1].map(|way| {
+                    let ((next, prob), counts) = (mode.next[way], mode.counts[way]);
+                    let later = match (then, next) {
+                        (0, None) => [0.0, f64::from(counts)],
+                        (0, Some(next)) => [rest[next][0], f64::from(counts) * rest[next][1]],
+                        (_, None) => [0.0; 2],
+                        (_, Some(next)) => history[row(then) + next],
+                    };
+                    later.map(|share| prob * share)
                 });
                 history[row(slot) + index] = [miss[0] + alarm[0], miss[1] + alarm[1]];
             }

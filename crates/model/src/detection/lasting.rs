@@ -1,4 +1,4 @@
-//! The time to leave when the gain lasts from one test to the next.
+//! The times when the gain lasts from one test to the next.
 //!
 //! The primary user comes with a fresh gain. Let `F(m, g, t)` be `P[T > t]` from the start of the
 //! mode `m`, whose test will see the gain `g`. The test of a target `n` sees that gain again with the
@@ -8,11 +8,12 @@
 //! F(m, g, t) = Σ p(g) · (κ · F(n, g, t − d) + (1 − κ) · E_g F(n, g, t − d))
 //! ```
 //!
-//! Short times follow this slot by slot. A deep fade can outlast any number of steps, so the mean and
+//! For `t < d` it is `q(m, g)`, which meets the same equation with 1 in place of the bracket where the
+//! mode counts. Short times follow this slot by slot. A deep fade can outlast any number of steps, so the mean and
 //! long times come from its [`transform`](super::transform).
 
 use super::transform::Transform;
-use super::walk::{DetectionSlots, EXCEEDED, NEVER, Walk};
+use super::walk::{EXCEEDED, NEVER, Slots, Walk};
 use crate::detector::Fade;
 use crate::markov::vector::{dot, vectorised};
 
@@ -24,25 +25,26 @@ const STEPS_PER_SLOT: usize = 128;
 /// those, steps are worth this many operations: under a second.
 const MOST_OPERATIONS: usize = 1_000_000_000;
 
-pub(super) fn slots(walk: &Walk, fade: &Fade, is_built_in: bool) -> DetectionSlots {
+pub(super) fn slots(walk: &Walk, fade: &Fade, is_built_in: bool) -> Slots {
     if fade.fusion.sensors > 1 || walk.exposed == 0 {
         return NEVER;
     }
     let mut transform = Transform::new(walk, fade);
     let (mean, steps) = (transform.mean(), LEAST_STEPS.max(STEPS_PER_SLOT * walk.total_slots()));
-    let mut found = by_steps(walk, fade, steps);
+    let mut found = by_steps(walk, fade, &transform.counting, steps);
     let early = found.len();
     found.extend(EXCEEDED[early..].iter().map(|&level| transform.percentile(level, steps, mean)));
     let affordable = (MOST_OPERATIONS / (walk.modes.len() * fade.weights.len())) as f64;
     if let Some(last) = found[early..].iter().rfind(|&&slots| !is_built_in && slots < affordable) {
-        let exact = by_steps(walk, fade, *last as usize + 2 * walk.total_slots());
+        let exact =
+            by_steps(walk, fade, &transform.counting, *last as usize + 2 * walk.total_slots());
         found[..exact.len()].copy_from_slice(&exact);
     }
-    DetectionSlots { mean, percentiles: [found[0], found[1]] }
+    Slots { mean, percentiles: [found[0], found[1]] }
 }
 
-/// The percentiles that are at most `most` slots.
-pub(super) fn by_steps(walk: &Walk, fade: &Fade, most: usize) -> Vec<f64> {
+/// The percentiles that are at most `most` slots. `counting` is `q`, by mode and gain.
+pub(super) fn by_steps(walk: &Walk, fade: &Fade, counting: &[Vec<f64>], most: usize) -> Vec<f64> {
     let nodes = fade.weights.len();
     let chances = |mode: &super::walk::Stop| {
         [0, 1]
@@ -54,7 +56,8 @@ pub(super) fn by_steps(walk: &Walk, fade: &Fade, most: usize) -> Vec<f64> {
         .map(|mode| (mode, chances(mode), fade.after(mode.slots as f64)))
         .collect();
     // `F` of each mode for as many coming slots as it lasts, and the bracket that it is the target of.
-    let mut ahead: Vec<_> = walk.modes.iter().map(|mode| vec![1.0; mode.slots * nodes]).collect();
+    let mut ahead: Vec<_> =
+        walk.modes.iter().zip(counting).map(|(mode, q)| q.repeat(mode.slots)).collect();
     let (mut brackets, left) = (vec![vec![0.0; nodes]; modes.len()], vec![0.0; nodes]);
     let mut found = Vec::new();
     vectorised(

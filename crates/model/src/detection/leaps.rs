@@ -4,10 +4,16 @@
 //! A mode's later slots only follow its first, so their rows of `P^t` are the first's times `P`,
 //! `P²` and so on, and only the first's is kept.
 
+use std::iter::repeat_n;
+
 use super::walk::Walk;
 
-/// The percentiles at these `levels`, which must be above the chance of never leaving.
-pub(super) fn percentiles(walk: &Walk, levels: &[f64]) -> Vec<f64> {
+/// The percentiles at these `levels`, which must lie between the probability of never leaving and the
+/// greatest `q` of [`Walk::rest`].
+pub(super) fn percentiles(walk: &Walk, levels: &[f64], rest: &[[f64; 2]]) -> Vec<f64> {
+    let each_slot = walk.modes.iter().zip(rest).flat_map(|(mode, q)| repeat_n(q[0], mode.slots));
+    let counting: Vec<_> = each_slot.collect();
+    let exceeded = |law: &Law| law.slots.iter().zip(&counting).map(|(p, q)| p * q).sum::<f64>();
     let (matrix, least) = (Matrix::of(walk), levels.iter().copied().fold(1.0, f64::min));
     let at_first = |mode: usize| {
         let mut slots = vec![0.0; walk.total_slots()];
@@ -16,8 +22,7 @@ pub(super) fn percentiles(walk: &Walk, levels: &[f64]) -> Vec<f64> {
     };
     let one_slot = (0..walk.modes.len()).map(|mode| matrix.stepped(at_first(mode)));
     let mut leaps: Vec<Vec<Law>> = vec![one_slot.collect()];
-    let too_short =
-        |leap: &&Vec<Law>| leap[..walk.exposed].iter().any(|law| 1.0 - law.left > least);
+    let too_short = |leap: &&Vec<Law>| leap[..walk.exposed].iter().any(|law| exceeded(law) > least);
     while let Some(leap) = leaps.last().filter(too_short) {
         if leaps.len() == f64::MAX_EXP as usize {
             return Vec::new();
@@ -29,7 +34,7 @@ pub(super) fn percentiles(walk: &Walk, levels: &[f64]) -> Vec<f64> {
         for leap in leaps.iter().rev() {
             let later = matrix.leapt(&laws, leap);
             slots *= 2.0;
-            if later.iter().any(|law| law.slots.iter().sum::<f64>() > level) {
+            if later.iter().any(|law| exceeded(law) > level) {
                 (laws, slots) = (later, slots + 1.0);
             }
         }

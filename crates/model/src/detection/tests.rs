@@ -23,6 +23,16 @@ fn system(algorithm: &'static str, stages: usize, miss: f64, long_miss: f64) -> 
     .system()
 }
 
+fn slots_to_leave(system: &System) -> Slots {
+    times(system).detection
+}
+
+/// Each time, with its walk.
+fn both(system: &System) -> [(Walk, Slots); 2] {
+    let (walk, Times { detection, silence }) = (Walk::of(system, &system.kinds[0]), times(system));
+    [(walk.to_leaving(), detection), (walk.to_silence(), silence)]
+}
+
 #[track_caller]
 fn assert_slots(system: System, mean: f64, p99: f64) {
     let slots = slots_to_leave(&system);
@@ -89,51 +99,82 @@ fn the_worst_time_to_come_is_the_start_of_a_burst() {
     assert_eq!(slots_to_leave(&with_burst(1, "burst", 0.1)), NEVER);
 }
 
-/// Plays a single radio's table on a busy channel, for at most `most` slots.
-fn play(system: &System, mut mode: usize, most: f64, dice: &mut Dice) -> f64 {
-    let mut slots = 0.0;
+#[test]
+fn a_radio_is_silent_before_it_leaves() {
+    // One stage that never misses, and then quiet slots that all but always do.
+    let Times { detection, silence } = times(&system("P0Q1", 1, 0.0, 0.999));
+    assert!(silence.mean > 1990.0 && (detection.mean - silence.mean - 1.0).abs() < 1e-9);
+    let listening = |miss| {
+        let system = system("P0Q0", 1, miss, 0.0);
+        times(&System { table: Table::built_in("P0Q0", 1, Sends::IfClear), ..system }).silence
+    };
+    assert_eq!(listening(0.0), Slots { mean: 0.0, percentiles: [0.0; 2] });
+    assert_eq!(listening(0.05).percentiles, [0.0, 1.0]);
+    assert_eq!(listening(1.0), NEVER);
+}
+
+/// Plays a single radio's table on a busy channel with real draws, for at most `most` slots. Gives
+/// when it left, and when it last sent.
+fn play(system: &System, mut mode: usize, most: f64, dice: &mut Dice) -> [f64; 2] {
+    let ([mut slots, mut sent], mut gain) = ([0.0; 2], None);
     while slots <= most {
         let row = system.table.modes[mode];
         slots += row.slots as f64;
-        let alarm = row.test.is_some_and(|test| dice.uniform() > system.kinds[0].tests[test].miss);
+        let [_, alarm] = match system.fade() {
+            Some(fade) => {
+                let kept = gain.filter(|_| dice.uniform() < fade.after(row.slots as f64)[0]);
+                let node = kept.unwrap_or_else(|| {
+                    let mut left = dice.uniform();
+                    let reached = |weight| (left -= weight, left <= 0.0).1;
+                    fade.weights.iter().position(reached).unwrap_or(0)
+                });
+                fade.alarm(row.test, *gain.insert(node))
+            }
+            None => system.kinds[0].alarm(row.test, true),
+        };
+        let alarm = dice.uniform() < alarm;
+        if row.sends == Sends::Always || row.sends == Sends::IfClear && !alarm {
+            sent = slots;
+        }
         let Target::Mode(next) = row.next[usize::from(alarm)] else { break };
         mode = next;
     }
-    slots
+    [slots, sent]
 }
 
 #[test]
-fn simulation_agrees_for_any_protocol() {
+fn simulation_agrees_for_any_protocol_with_and_without_fading_that_lasts() {
     const TRIALS: f64 = 10_000.0;
     let (mut dice, mut compared) = (Dice::new(2), 0);
-    while compared < 100 {
+    while compared < 150 {
         let draw = if compared % 4 == 0 { Dice::built_in } else { Dice::any_protocol };
-        let system = draw(&mut dice, [4, 1, 0], |dice| 0.02 + 0.6 * dice.uniform());
-        let exact = slots_to_leave(&system);
-        if system.parallel || !exact.percentiles[1].is_finite() {
+        let mut system = draw(&mut dice, [4, 1, 0], |dice| 0.02 + 0.6 * dice.uniform());
+        if compared >= 100 {
+            system = dice.faded(system, 1, [2.0, 50.0]);
+        }
+        let Times { detection, silence } = times(&system);
+        if system.parallel || detection.percentiles[1] > 2000.0 {
             continue;
         }
-        let most = 10.0 * exact.percentiles[1];
+        let most = 10.0 * detection.percentiles[1];
         let from =
             |mode| (0..TRIALS as usize).map(|_| play(&system, mode, most, &mut dice)).collect();
-        let times: Vec<Vec<f64>> = system.table.exposed_modes().into_iter().map(from).collect();
-        let worst = |value: &dyn Fn(f64) -> f64| {
-            let mean =
-                |times: &Vec<f64>| times.iter().map(|&time| value(time)).sum::<f64>() / TRIALS;
-            times.iter().map(mean).fold(0.0, f64::max)
-        };
-        let spread = (worst(&|time| time * time) / TRIALS).sqrt();
-        assert!(
-            exact.mean.is_infinite() || (worst(&|time| time) - exact.mean).abs() < 4.0 * spread,
-            "{system:?}"
-        );
-        for (level, slots) in EXCEEDED.into_iter().zip(exact.percentiles) {
-            let (beyond, noise) =
-                (|t| worst(&|time| f64::from(time > t)), 4.5 * (level / TRIALS).sqrt());
-            assert!(
-                beyond(slots) < level + noise && beyond(slots - 1.0) > level - noise,
-                "{system:?}"
-            );
+        let times: Vec<Vec<_>> = system.table.exposed_modes().into_iter().map(from).collect();
+        for (which, exact) in [detection, silence].into_iter().enumerate() {
+            let worst = |value: &dyn Fn(f64) -> f64| {
+                let sum = |times: &Vec<[f64; 2]>| times.iter().map(|it| value(it[which])).sum();
+                times.iter().map(sum).fold(0.0, f64::max) / TRIALS
+            };
+            let spread = ((worst(&|time| time * time) + exact.mean) / TRIALS).sqrt();
+            assert!((worst(&|time| time) - exact.mean).abs() <= 4.0 * spread, "{system:?}");
+            for (level, slots) in EXCEEDED.into_iter().zip(exact.percentiles) {
+                let (beyond, noise) =
+                    (|t| worst(&|time| f64::from(time > t)), 4.5 * (level / TRIALS).sqrt());
+                assert!(
+                    beyond(slots) < level + noise && beyond(slots - 1.0) > level - noise,
+                    "{system:?}"
+                );
+            }
         }
         compared += 1;
     }
@@ -156,19 +197,23 @@ fn steps_and_leaps_agree() {
             ),
             _ => dice.any_protocol([4, 1, 0], chance),
         };
-        let (walk, found) = (Walk::of(&system, &system.kinds[0]), slots_to_leave(&system));
-        if !found.mean.is_finite() {
-            continue;
-        }
-        let means: Vec<_> = walk.outlooks().unwrap()[..walk.exposed].iter().map(|o| o[0]).collect();
-        if let Some(stepped) = walk.by_steps(&EXCEEDED, &means) {
-            for (stepped, leapt) in stepped.into_iter().zip(leaps::percentiles(&walk, &EXCEEDED)) {
+        for (walk, _) in both(&system).iter().filter(|(_, found)| found.mean.is_finite()) {
+            let rest = walk.rest().unwrap();
+            let means = Vec::from_iter(walk.outlooks(&rest).unwrap().iter().map(|it| it[0]));
+            let mut levels = EXCEEDED.to_vec();
+            levels.retain(|&level| rest[..walk.exposed].iter().any(|q| q[0] > level));
+            let Some(stepped) = walk.by_steps(&levels, &rest, &means[..walk.exposed]) else {
+                continue;
+            };
+            for (stepped, leapt) in
+                stepped.into_iter().zip(leaps::percentiles(walk, &levels, &rest))
+            {
                 assert!((stepped / leapt - 1.0).abs() < 1e-12, "{system:?}: {stepped} {leapt}");
             }
             compared += 1;
         }
     }
-    assert!(compared > 800, "{compared}");
+    assert!(compared > 1600, "{compared}");
 }
 
 /// One of the built-in systems or any protocol, with one sensor whose gain lasts for about so long.
@@ -181,11 +226,15 @@ fn faded(dice: &mut Dice, index: usize, coherence: [f64; 2]) -> System {
 }
 
 #[track_caller]
-fn assert_close(found: DetectionSlots, expected: DetectionSlots, index: usize) {
+fn assert_close(found: Times, expected: Times, index: usize) {
+    let figures = |it: Slots| [it.mean, it.percentiles[0], it.percentiles[1]];
     let [found, expected] =
-        [found, expected].map(|it| [it.mean, it.percentiles[0], it.percentiles[1]]);
+        [found, expected].map(|it| [it.detection, it.silence].map(figures).concat());
     let close = |(a, b): (f64, f64)| a == b || (a / b - 1.0).abs() < 1e-8;
-    assert!(found.into_iter().zip(expected).all(close), "{index}: {found:?}, not {expected:?}");
+    assert!(
+        found.iter().copied().zip(expected.clone()).all(close),
+        "{index}: {found:?}, not {expected:?}"
+    );
 }
 
 #[test]
@@ -193,9 +242,9 @@ fn a_gain_that_hardly_lasts_gives_the_times_of_independent_tests() {
     let mut dice = Dice::new(3);
     for index in 0..50 {
         let mut system = faded(&mut dice, index, [1e-3, 1e-2]);
-        let lasting = slots_to_leave(&system);
+        let lasting = times(&system);
         system.kinds[0].fade = None;
-        assert_close(lasting, slots_to_leave(&system), index);
+        assert_close(lasting, times(&system), index);
     }
 }
 
@@ -204,7 +253,7 @@ fn finer_panels_change_no_time() {
     let mut dice = Dice::new(4);
     for index in 0..16 {
         let system = faded(&mut dice, 0, [1.0, 1e12]);
-        assert_close(slots_to_leave(&system), slots_to_leave(&refined(&system)), index);
+        assert_close(times(&system), times(&refined(&system)), index);
     }
 }
 
@@ -213,12 +262,14 @@ fn the_transform_finds_the_very_slot_that_steps_do() {
     let (mut dice, mut compared) = (Dice::new(5), 0);
     for _ in 0..25 {
         let system = faded(&mut dice, 0, [1e3, 1e4]);
-        let (walk, fade) = (Walk::of(&system, &system.kinds[0]), system.fade().unwrap());
-        let found = slots_to_leave(&system).percentiles;
-        if found[1] < 30_000.0 {
-            assert_eq!(lasting::by_steps(&walk, fade, 30_000), found);
-            compared += usize::from(found[1] > 2048.0);
+        let fade = system.fade().unwrap();
+        for (walk, Slots { percentiles: found, .. }) in both(&system) {
+            if found[1] < 30_000.0 {
+                let counting = transform::Transform::new(&walk, fade).counting;
+                assert_eq!(lasting::by_steps(&walk, fade, &counting, 30_000), found);
+                compared += usize::from(found[1] > 2048.0);
+            }
         }
     }
-    assert!(compared >= 6, "{compared}");
+    assert!(compared >= 12, "{compared}");
 }

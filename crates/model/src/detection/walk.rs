@@ -9,20 +9,26 @@ use crate::system::{Channel, System};
 /// The percentiles are exceeded with at most these chances, and 1e-9 of them for rounding.
 pub const EXCEEDED: [f64; 2] = [0.1 * (1.0 + 1e-9), 0.01 * (1.0 + 1e-9)];
 
-/// The detection time in slots. A figure is infinite if the primary user may never be detected, or
-/// only after more slots than a double holds.
+/// A time in slots. A figure is infinite if the time may never end, or only after more slots than a
+/// double holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct DetectionSlots {
+pub(crate) struct Slots {
     pub mean: f64,
     /// The 90th and the 99th.
     pub percentiles: [f64; 2],
 }
 
-pub const NEVER: DetectionSlots =
-    DetectionSlots { mean: f64::INFINITY, percentiles: [f64::INFINITY; 2] };
+impl Slots {
+    pub fn worse(self, other: Self) -> Self {
+        let percentiles = [0, 1].map(|level| self.percentiles[level].max(other.percentiles[level]));
+        Self { mean: self.mean.max(other.mean), percentiles }
+    }
+}
+
+pub const NEVER: Slots = Slots { mean: f64::INFINITY, percentiles: [f64::INFINITY; 2] };
 
 /// The radio on one busy channel.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Walk {
     /// The exposed modes, and then all that can follow them.
     pub modes: Vec<Stop>,
@@ -30,15 +36,18 @@ pub struct Walk {
     pub fade: Option<Arc<Fade>>,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Stop {
     pub slots: usize,
     pub test: Option<usize>,
-    /// After a miss and after an alarm: the next mode, or `None` for leaving, and its chance.
+    /// After a miss and after an alarm: the next mode, or `None` for leaving, and its probability.
     pub next: [(Option<usize>, f64); 2],
+    /// Whether the mode counts after each.
+    pub counts: [bool; 2],
 }
 
 impl Walk {
+    /// The modes that count in it are those that send.
     pub fn of(system: &System, channel: &Channel) -> Self {
         let table = &system.table;
         let mut found = table.exposed_modes();
@@ -51,9 +60,45 @@ impl Walk {
                 let target = mode.next[alarm].mode().filter(stays).filter(|_| chances[alarm] > 0.0);
                 (target.map(|target| crate::protocol::place(&mut found, target)), chances[alarm])
             });
-            modes.push(Stop { slots: mode.slots, test: mode.test, next });
+            let counts = [mode.sends != Sends::Never, mode.sends == Sends::Always];
+            modes.push(Stop { slots: mode.slots, test: mode.test, next, counts });
         }
         Self { modes, exposed, fade: channel.fade.clone() }
+    }
+
+    /// The walk of the detection time.
+    pub fn to_leaving(&self) -> Self {
+        let modes = self.modes.iter().map(|&mode| Stop { counts: [true; 2], ..mode }).collect();
+        Self { modes, fade: self.fade.clone(), ..*self }
+    }
+
+    /// The walk of the silence time. A radio that can never send again has as good as left.
+    pub fn to_silence(&self) -> Self {
+        let can_send = self.leading_to(|mode, way| mode.counts[way]);
+        let mut walk = self.clone();
+        for (next, _) in walk.modes.iter_mut().flat_map(|mode| &mut mode.next) {
+            *next = next.filter(|&next| can_send[next]);
+        }
+        walk
+    }
+
+    pub fn always_counts(&self) -> bool {
+        self.modes.iter().all(|mode| mode.counts == [true; 2])
+    }
+
+    /// Whether each mode can lead to a miss (0) or an alarm (1) of a mode that `is_goal`.
+    pub fn leading_to(&self, is_goal: impl Fn(&Stop, usize) -> bool) -> Vec<bool> {
+        let mut found = vec![false; self.modes.len()];
+        let leads = |mode: &Stop, found: &[bool]| {
+            let mut ways = mode.next.iter().enumerate().filter(|(_, (_, prob))| *prob > 0.0);
+            ways.any(|(way, (next, _))| is_goal(mode, way) || next.is_some_and(|next| found[next]))
+        };
+        while let Some(mode) =
+            (0..found.len()).rfind(|&m| !found[m] && leads(&self.modes[m], &found))
+        {
+            found[mode] = true;
+        }
+        found
     }
 
     pub fn total_slots(&self) -> usize {

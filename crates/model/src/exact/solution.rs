@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::system::{LongRun, Means};
+use crate::system::{LongRun, Means, Share};
 
 /// The fields of [`Means`], as a vector.
 pub type Counts = [f64; COUNTS];
@@ -19,7 +19,7 @@ pub const CONCLUSIVE: f64 = 2e-10;
 pub struct Solution {
     pub means: Means,
     /// As in [`LongRun`].
-    pub collisions: Vec<f64>,
+    pub shares: Vec<Share>,
     /// What is left over in the equations that were solved, relative to the solution, or how far
     /// the means move if they are solved again. It is evidence of a small error, but no bound.
     pub imbalance: f64,
@@ -34,16 +34,16 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub fn new(LongRun { means, collisions }: LongRun, imbalance: f64, steps: usize) -> Self {
-        Self { means, collisions, imbalance, steps, ..Self::default() }
+    pub fn new(LongRun { means, shares }: LongRun, imbalance: f64, steps: usize) -> Self {
+        Self { means, shares, imbalance, steps, ..Self::default() }
     }
 
     /// From each channel's share of the means, or from one entry that stands for all.
     pub fn of(by_channel: Vec<Means>, imbalance: f64, steps: usize) -> Self {
         let means = by_channel.iter().fold(Means::default(), |sum, part| sum.plus(1.0, part));
         let distinct = by_channel.iter().filter(|_| by_channel.len() > 1);
-        let collisions = distinct.map(|part| part.collided).collect();
-        Self::new(LongRun { means, collisions }, imbalance, steps)
+        let shares = distinct.map(Share::of).collect();
+        Self::new(LongRun { means, shares }, imbalance, steps)
     }
 
     /// What a row shows as its `residual`.
@@ -52,7 +52,7 @@ impl Solution {
     }
 
     pub fn long_run(self) -> LongRun {
-        LongRun { means: self.means, collisions: self.collisions }
+        LongRun { means: self.means, shares: self.shares }
     }
 }
 

@@ -6,7 +6,7 @@ use super::solution::{PROMISED, Solution};
 use super::structure::reduction::{self, reduced};
 use super::structure::{saturated, shares};
 use super::train::absorption::MOST_PLACES;
-use crate::system::{Means, System};
+use crate::system::{Means, Share, System};
 
 /// [`solve_by`] with the default plan.
 #[cfg(test)]
@@ -41,8 +41,9 @@ pub fn solve_by(system: &System, plan: &Plan) -> Result<Solution, Failure> {
     means.queue = means.queue.min(system.buffer as f64);
     means.delivered = means.delivered.min(system.radios() as f64);
     means.payload = means.payload.min(system.radios() as f64);
-    if !system.parallel && !system.is_band() && !shares::shares_equally(system) {
-        solution.collisions = unequal_shares(system, solution.means.collided, plan.limits);
+    let is_alike = !system.parallel && !system.is_band();
+    if is_alike && means.collided > 0.0 && !shares::shares_equally(system) {
+        solution.shares = unequal_shares(system, means, plan.limits);
     }
     Ok(solution)
 }
@@ -61,20 +62,16 @@ fn through_reduction(system: &System, plan: &Plan) -> Result<Solution, Failure> 
     let copies = (system.radios() / reduced.radios()) as f64;
     solution.means = Means::default().plus(copies, &solution.means);
     if system.is_band() && reduced.channels == 1 {
-        solution.collisions = all_on_the_first(system, solution.means.collided);
+        solution.shares = Share::all_on_the_first(&solution.means, system.channels);
     }
     Ok(solution)
 }
 
-fn all_on_the_first(system: &System, collided: f64) -> Vec<f64> {
-    (0..system.channels).map(|channel| if channel == 0 { collided } else { 0.0 }).collect()
-}
-
-/// The collisions on each of the alike channels of a single radio that may not keep going round
-/// them. They are those of a band of such channels, or NaN if that has no exact answer.
-fn unequal_shares(system: &System, collided: f64, limits: Limits) -> Vec<f64> {
-    if collided == 0.0 || shares::never_hops(system) {
-        return all_on_the_first(system, collided);
+/// The shares of the alike channels of a single radio that may not keep going round them. They are
+/// those of a band of such channels, or NaN if that has no exact answer.
+pub fn unequal_shares(system: &System, means: &Means, limits: Limits) -> Vec<Share> {
+    if shares::never_hops(system) {
+        return Share::all_on_the_first(means, system.channels);
     }
     let (channels, buffer) = (system.channels, reduced(system).buffer);
     let band = System { kinds: vec![system.kinds[0].clone(); channels], buffer, ..system.clone() };
@@ -82,5 +79,5 @@ fn unequal_shares(system: &System, collided: f64, limits: Limits) -> Vec<f64> {
     let fits = channels * system.steps() * (buffer + 1) <= MOST_PLACES;
     let found = fits.then(|| solve_by(&band, &plan).ok()).flatten();
     let exact = found.filter(|found| found.residual() <= PROMISED);
-    exact.map_or_else(|| vec![f64::NAN; channels], |found| found.collisions)
+    exact.map_or_else(|| vec![Share::from_array([f64::NAN; 3]); channels], |found| found.shares)
 }

@@ -30,6 +30,8 @@ pub(crate) struct Scenario {
     pub threshold: Option<f64>,
     /// About how long the detector would take if it had seen no job like this.
     pub detector_seconds: f64,
+    /// The values on each channel of a band, given or derived.
+    pub of_band: Vec<Values>,
 }
 
 /// Watts per radio.
@@ -109,6 +111,7 @@ impl Scenario {
             powers,
             threshold: None,
             detector_seconds: 0.0,
+            of_band: Vec::new(),
         };
         scenario.system.su = su_traffic(values, scenario.full_load())?;
 
@@ -122,8 +125,7 @@ impl Scenario {
                 values.set(derived, of_band[0].get(derived).filter(shared));
             }
         }
-        scenario.threshold = values.number(P::Threshold).or(scenario.threshold);
-        Ok(scenario)
+        Ok(Self { of_band, ..scenario })
     }
 
     fn add_tests(
@@ -133,12 +135,17 @@ impl Scenario {
     ) -> Result<(), Fault> {
         let System { table, kinds, .. } = &mut self.system;
         channels.iter().try_for_each(|values| rates::check(values, table))?;
-        let mut fades = fade::Fades::default();
+        let (mut fades, is_band) = (fade::Fades::default(), channels.len() > 1);
         for (index, (kind, values)) in kinds.iter_mut().zip(channels).enumerate() {
             self.detector_seconds += rates::seconds(values, table);
             kind.fade = fades.of_channel(values, table, detector)?;
-            let threshold;
-            (kind.tests, threshold) = rates::of_tests(values, table, detector)?;
+            let derived;
+            (kind.tests, derived) = rates::of_tests(values, table, detector)?;
+            let threshold = values.number(P::Threshold).or(derived);
+            // A row shows a derived threshold as a metric, but a band's channels each have their own.
+            if is_band {
+                values.set(P::Threshold, threshold.filter(|it| it.is_finite()).map(Value::Real));
+            }
             self.threshold = threshold.filter(|_| index == 0 || threshold == self.threshold);
         }
         self.detector_seconds += fades.seconds(table);

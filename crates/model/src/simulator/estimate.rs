@@ -11,7 +11,7 @@ use super::statistics::memory;
 use super::statistics::plan::Plan;
 use super::statistics::verdict::Evidence;
 use crate::outcome::Verdict;
-use crate::system::{LongRun, Means, System};
+use crate::system::{LongRun, Means, Share, System};
 
 /// A run that expects fewer bursts of traffic than this has not seen their long-run effect.
 const LEAST_BURSTS: f64 = 30.0;
@@ -23,8 +23,8 @@ pub(crate) struct Estimate {
     /// The standard errors of two of the means, where the replications differ enough to give one.
     pub payload_se: Option<f64>,
     pub collided_se: Option<f64>,
-    /// Those of the collisions on each channel, if [`LongRun`] has them.
-    pub collisions_se: Vec<Option<f64>>,
+    /// Those of the channels' shares, if [`LongRun`] has them.
+    pub shares_se: Vec<Share<Option<f64>>>,
     /// The slots counted, over all replications.
     pub slots: u64,
     /// Whether the means can be trusted: the run forgot its start, and spans enough bursts.
@@ -56,9 +56,9 @@ pub fn burst_slots(system: &System) -> f64 {
 }
 
 /// Counts `slots` slots, which must be at least one. The digits depend on the arguments alone. A
-/// check has no use for each channel's collisions, and leaves them out.
+/// check has no use for the channels' shares, and leaves them out.
 pub fn simulate(system: &System, seed: u64, job: u128, slots: u64, is_check: bool) -> Estimate {
-    let by_channel = !is_check && !crate::exact::shares_equally(system);
+    let by_channel = !is_check && !crate::exact::is_uniform(system);
     simulate_on(Arch::new(), system, Key { seed, job, group: 0 }, slots, by_channel)
 }
 
@@ -98,21 +98,27 @@ pub fn simulate_on(
     let means = counts.means(&one_more, |total, extra| {
         (total.sum() + extra.0[..left_over].iter().sum::<f64>()) / slots as f64
     });
-    // The channels share the collisions as they did in all lanes.
-    let each = counts.collisions.iter().zip(&one_more.collisions);
-    let each = each.map(|(some, more)| some.sum() + more.sum());
-    let all: f64 = each.clone().sum();
-    let collisions = each.map(|count| means.collided * count / all.max(1.0)).collect();
+    // The channels share the means as they did in all lanes.
+    let each = counts.shares.iter().zip(&one_more.shares);
+    let each = each
+        .map(|(some, more)| [0, 1, 2].map(|at| some.parts()[at].sum() + more.parts()[at].sum()));
+    let all =
+        [0, 1, 2].map(|at| each.clone().map(|own| own[at]).sum::<f64>().max(f64::MIN_POSITIVE));
+    let whole = Share { time: 1.0, ..Share::of(&means) };
+    let share = |own: [f64; 3]| {
+        Share::from_array([0, 1, 2].map(|at| whole.parts()[at] * own[at] / all[at]))
+    };
+    let shares = each.map(share).collect();
     let error = |sample: &Sample| {
         sample.varies().then(|| (sample.variance() / plan.length as f64 / slots as f64).sqrt())
     };
     let forgot_start =
         plan.outlasts_memory && plan.backlog.has_settled(system, &plan.memory, &counts);
     Estimate {
-        long_run: LongRun { means, collisions },
+        long_run: LongRun { means, shares },
         payload_se: error(&counts.payload),
         collided_se: error(&counts.collided),
-        collisions_se: counts.collisions.iter().map(error).collect(),
+        shares_se: counts.shares.iter().map(|share| share.map(error)).collect(),
         slots,
         settled: forgot_start && slots as f64 >= burst_slots(system),
         forgot_start,

@@ -84,16 +84,15 @@ impl Finding {
 
     /// The estimates as a row holds them.
     pub fn in_units(&self, scenario: &Scenario) -> Simulated {
-        let Estimate { long_run, payload_se, collided_se, collisions_se, slots, .. } =
-            &self.estimate;
+        let Estimate { long_run, payload_se, collided_se, shares_se, slots, .. } = &self.estimate;
         // A row with exact metrics holds no estimate of the interference.
         let [pu_interference_se, pu_interference_max_se] = match self.verdict {
             Some(_) => [None; 2],
             None => metric::interference_errors(
                 &scenario.system,
-                &long_run.collisions,
+                &long_run.shares,
                 *collided_se,
-                collisions_se,
+                shares_se,
             ),
         };
         Simulated {

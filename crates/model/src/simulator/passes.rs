@@ -69,6 +69,11 @@ fn play(system: &System, replay: &Replay, key: Key, groups: u64, by_channel: boo
         // dropped frame with the slot that follows it, where the model notes it with the one before.
         let (mut totals, after) = (group.count(replay.len() - 1), group.count(1));
         totals.resting.add(1.0, &Sample([system.radios() as f64; LANES]));
+        totals
+            .shares
+            .iter_mut()
+            .take(1)
+            .for_each(|first| first.time.add(1.0, &Sample([1.0; LANES])));
         totals.hops.add(1.0, &after.hops);
         totals.dropped.add(1.0, &after.dropped);
         totals
@@ -85,11 +90,11 @@ fn play(system: &System, replay: &Replay, key: Key, groups: u64, by_channel: boo
     Estimate {
         long_run: LongRun {
             means: counts.means(&counts, |sample, _| mean(sample)),
-            collisions: counts.collisions.iter().map(mean).collect(),
+            shares: counts.shares.iter().map(|share| share.map(mean)).collect(),
         },
         payload_se: error(&counts.payload),
         collided_se: error(&counts.collided),
-        collisions_se: counts.collisions.iter().map(error).collect(),
+        shares_se: counts.shares.iter().map(|share| share.map(error)).collect(),
         slots,
         settled: true,
         forgot_start: true,

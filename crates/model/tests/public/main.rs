@@ -1,6 +1,7 @@
 //! The model through its public interface.
 
 mod bands;
+mod channels;
 mod columns;
 mod detectors;
 mod jobs;

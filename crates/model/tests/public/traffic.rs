@@ -9,23 +9,23 @@ use sensweep_model::{
 
 use super::{inputs, job, metric, solve, used};
 
-struct Dice(Xoshiro256PlusPlus);
+pub struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn below(&mut self, bound: usize) -> usize {
         (self.0.next_u64() % bound as u64) as usize
     }
 
-    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())]
     }
 
     /// Rows of periods whose mean differs from channel to channel. A few channels never change.
-    fn channels(&mut self, count: usize, rows: usize) -> Vec<String> {
+    pub fn channels(&mut self, count: usize, rows: usize) -> Vec<String> {
         let channel = |_| {
             let (mean, mut busy) = (self.pick(&[2, 5, 20, 60, 60, 1 << 30]), self.below(2) == 1);
             let row = |_| {
@@ -38,7 +38,7 @@ impl Dice {
     }
 
     /// The inputs of any job but for its PU traffic.
-    fn radio(&mut self) -> Inputs {
+    pub fn radio(&mut self) -> Inputs {
         let choices: [&[&str]; 7] = [
             &[
                 "algorithm=P0Q0",
@@ -98,7 +98,7 @@ impl Dice {
 }
 
 /// Each channel is a text of 0s and 1s.
-fn capture(step: f64, channels: &[impl AsRef<str>]) -> Capture {
+pub fn capture(step: f64, channels: &[impl AsRef<str>]) -> Capture {
     let word =
         |cells: &[u8]| cells.iter().rev().fold(0, |word, cell| word << 1 | u64::from(cell & 1));
     let states = |cells: &str| (String::new(), cells.as_bytes().chunks(64).map(word).collect());
@@ -106,7 +106,7 @@ fn capture(step: f64, channels: &[impl AsRef<str>]) -> Capture {
     Capture::new(step, channels[0].as_ref().len(), all).unwrap()
 }
 
-fn on(capture: Capture, mut inputs: Inputs) -> Job {
+pub fn on(capture: Capture, mut inputs: Inputs) -> Job {
     inputs.set_band(Band::builder("recorded").capture(capture).build().unwrap());
     inputs.job()
 }

@@ -14,7 +14,7 @@ use crate::markov::graph::{closed_classes, reached};
 use crate::markov::gth::{self, Factors};
 use crate::markov::sparse::Rows;
 use crate::markov::vector::add_scaled;
-use crate::system::{LongRun, Means};
+use crate::system::{LongRun, Means, Share};
 
 /// `counts` has a row for each state, as [`solution`] reads it. `arrange` puts some states in an
 /// order that suits elimination, and gives the transitions among them.
@@ -64,8 +64,9 @@ pub fn solve(
     Ok(solution(&long_run, imbalance))
 }
 
-/// From long-run counts: the [`Means`], and then any collisions on each channel.
+/// From long-run counts: the [`Means`], and then any channels' [`Share`]s.
 pub fn solution(counts: &[f64], imbalance: f64) -> Solution {
     let means = Means::from_array(std::array::from_fn(|index| counts[index]));
-    Solution::new(LongRun { means, collisions: counts[COUNTS..].to_vec() }, imbalance, 0)
+    let shares = counts[COUNTS..].as_chunks().0.iter().copied().map(Share::from_array).collect();
+    Solution::new(LongRun { means, shares }, imbalance, 0)
 }

@@ -7,7 +7,7 @@
 use crate::exact::solution::{COUNTS, Decline};
 use crate::exact::structure::rules;
 use crate::exact::structure::rules::{Rules, outcomes};
-use crate::system::{Means, System};
+use crate::system::{Means, Share, System};
 
 /// The bits for the step of one of the parallel radios. A single radio has them all.
 const STEP_BITS: usize = 7;
@@ -42,11 +42,12 @@ impl<'a> Chain<'a> {
         Ok(Self { system, rules: Rules::of(system), arrivals })
     }
 
-    /// How many numbers a slot counts: the [`Means`], and then the collisions on each channel,
+    /// How many numbers a slot counts: the [`Means`], and then each channel's [`Share`],
     /// unless those are all the same.
     pub fn counted(&self) -> usize {
         let System { parallel, channels, .. } = *self.system;
-        COUNTS + if channels > 1 && (parallel || self.system.is_band()) { channels } else { 0 }
+        let differ = channels > 1 && (parallel || self.system.is_band());
+        COUNTS + if differ { <Share>::COUNT * channels } else { 0 }
     }
 
     /// The distribution of the first slot: channels in their stationary distribution, and all else
@@ -72,10 +73,10 @@ impl<'a> Chain<'a> {
             false => state.steps as usize,
         };
         let mut means = Means { queue: state.queue as f64, ..Means::default() };
-        let mut collisions = [0.0; MOST_CHANNELS];
+        let mut shares = [Share::default(); MOST_CHANNELS];
         for radio in 0..system.radios() {
             let own = self.rules.counts(step(radio), channel(radio), is_busy(radio));
-            (means, collisions[place(radio)]) = (means.plus(1.0, &own), own.collided);
+            (means, shares[place(radio)]) = (means.plus(1.0, &own), Share::of(&own));
         }
         let test = |radio| self.rules.steps[step(radio)].test;
         let alarms = joint(system.radios(), |r| channel(r).alarm(test(r), is_busy(r)));
@@ -103,7 +104,7 @@ impl<'a> Chain<'a> {
             }
         }
         counts.extend(means.to_array());
-        counts.extend(&collisions[..self.counted() - COUNTS]);
+        counts.extend(shares.iter().flat_map(Share::parts).take(self.counted() - COUNTS));
     }
 
     /// The next steps, whether the radio hops, and how many of the waiting frames are left.

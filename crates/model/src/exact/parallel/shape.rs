@@ -4,7 +4,7 @@ use crate::exact::structure::rules;
 use crate::exact::structure::rules::Rules;
 use crate::markov::vector::Sum;
 use crate::protocol::{Row, Sends};
-use crate::system::{LongRun, Means, System};
+use crate::system::{LongRun, Means, Share, System};
 
 /// One radio with its channel.
 #[derive(Clone, Copy, PartialEq)]
@@ -201,15 +201,14 @@ impl<'a> Shape<'a> {
         let (rules, share) = (Rules::of(self.system), total.total().recip());
         let (stage, quiet) = (rules.firsts[0], rules.firsts[rules.firsts.len() - 1]);
         let doings = [(stage, false), (stage, true), (quiet, false), (rules.idle, false)];
-        let mut long_run =
-            LongRun { means: Means::default().plus(share, &means), collisions: vec![] };
+        let mut long_run = LongRun { means: Means::default().plus(share, &means), shares: vec![] };
         for (radio, times) in times.into_iter().enumerate() {
             let counts =
                 doings.map(|(step, busy)| rules.counts(step, self.system.channel(radio), busy));
             let add = |sum: Means, (time, counts)| sum.plus(share * time, counts);
             let own = times.into_iter().zip(&counts).fold(Means::default(), add);
             long_run.means = long_run.means.plus(1.0, &own);
-            long_run.collisions.push(own.collided);
+            long_run.shares.push(Share::of(&own));
         }
         long_run
     }

@@ -1,4 +1,4 @@
-//! Whether alike channels get equal shares of the collisions.
+//! Whether alike channels get equal shares of the radio.
 //!
 //! A single radio's chain numbers the channels from the radio's own, and so forgets where it is.
 //! That loses nothing if the radio's position ends up uniform and independent of the rest. It does
@@ -18,13 +18,19 @@ const MOST_SEARCHED: usize = 100_000;
 /// Whether every channel surely has the same collisions. It solves nothing, and looks only at which
 /// probabilities are 0 or 1, so the error rates must be the job's own and not an outline's.
 pub fn shares_equally(system: &System) -> bool {
+    let has_none = system.su.arrival == 0.0 || system.kinds[0].pu.arrival == 0.0;
+    !system.is_band() && has_none || is_uniform(system)
+}
+
+/// The same for every mean, and for the radio's time.
+pub fn is_uniform(system: &System) -> bool {
     let pu = system.kinds[0].pu;
-    if system.is_band() {
-        return false;
-    } else if system.channels == 1 || system.su.arrival == 0.0 || pu.arrival == 0.0 {
-        return true;
+    if system.is_band() || system.channels == 1 {
+        return system.channels == 1;
     } else if system.parallel {
         return system.su.is_constant();
+    } else if never_hops(system) {
+        return false;
     }
     // While frames keep coming the queue never falls, so some visit ends as it began: a cycle of
     // one hop.
@@ -36,7 +42,7 @@ pub fn shares_equally(system: &System) -> bool {
         return true;
     }
     let reduced = reduction::reduced(system);
-    if never_hops(system) || reduced.steps() * (reduced.buffer + 1) > MOST_SEARCHED {
+    if reduced.steps() * (reduced.buffer + 1) > MOST_SEARCHED {
         return false;
     }
     let all = Numbering::new(&reduced);
@@ -48,7 +54,7 @@ pub fn shares_equally(system: &System) -> bool {
 /// Whether a single radio on alike channels surely keeps to the first.
 pub fn never_hops(system: &System) -> bool {
     let states = Vec::from_iter(outcomes(system.kinds[0].pu.long_run()).map(|(busy, _)| busy));
-    modes_that_can_hop(system, &states) & 1 == 0
+    system.su.arrival == 0.0 || modes_that_can_hop(system, &states) & 1 == 0
 }
 
 /// A bit for each mode that can lead to a hop, on a channel that has these states.

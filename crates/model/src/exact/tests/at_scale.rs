@@ -32,8 +32,7 @@ fn blind_tests_give_the_same_frames_on_any_channels() {
                     colliding: 0.75 * busy,
                     ..all_vacant
                 };
-                let found =
-                    structured(&large).map(|found| Solution { collisions: vec![], ..found });
+                let found = structured(&large).map(|found| Solution { shares: vec![], ..found });
                 assert_same(found, &Solution::of(vec![expected], 0.0, 0), &large);
             }
         }

@@ -13,10 +13,10 @@ mod slow_channels;
 use super::accept::Failure;
 use super::direct::enumeration;
 use super::plan::{self, Limits, Plan, Route};
-use super::solution::Solution;
+use super::solution::{COUNTS, PROMISED, Solution};
 use super::solve::solve_by;
 use super::structure::reduction;
-use crate::system::{ErrorRates, OnOff, System};
+use crate::system::{ErrorRates, OnOff, Share, System};
 use crate::testing::{Chance, Classic, Dice};
 
 /// Enumeration on the system as it is, without the reduction to its core.
@@ -49,17 +49,21 @@ fn by_hops(route: Route, system: &System) -> Option<Result<Solution, Failure>> {
     (plan::by_shape(&reduced).contains(&route) && hops()).then(|| by(route, system))
 }
 
-/// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12.
+/// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12. No route looks at a channel's
+/// time and payload when it judges its answer, and those are held to what an exact row promises.
 fn error(found: &Solution, expected: &Solution) -> f64 {
+    let channels = found.shares.len().max(expected.shares.len());
     let numbers = |solution: &Solution| {
-        let channels = found.collisions.len().max(expected.collisions.len());
-        let even = solution.means.collided / channels as f64;
-        let collisions = (0..channels).map(|c| solution.collisions.get(c).copied().unwrap_or(even));
-        solution.means.to_array().into_iter().chain(collisions).collect::<Vec<_>>()
+        let even = Share::of(&solution.means).map(|all| all / channels as f64);
+        let shares = (0..channels).map(|c| solution.shares.get(c).unwrap_or(&even));
+        let shares = shares.flat_map(Share::parts).copied();
+        solution.means.to_array().into_iter().chain(shares).collect::<Vec<_>>()
     };
-    let pairs = numbers(found).into_iter().zip(numbers(expected));
+    let of_shares = [PROMISED, PROMISED, 1e-9].repeat(channels);
+    let relative = [1e-9; COUNTS].into_iter().chain(of_shares);
+    let pairs = numbers(found).into_iter().zip(numbers(expected)).zip(relative);
     let errors =
-        pairs.map(|(found, expected)| (found - expected).abs() / (1e-9 * expected + 1e-12));
+        pairs.map(|((found, expected), part)| (found - expected).abs() / (part * expected + 1e-12));
     errors.max_by(f64::total_cmp).unwrap()
 }
 
@@ -94,6 +98,11 @@ fn system(algorithm: &'static str, sizes: [usize; 3], probs: [[f64; 2]; 4]) -> S
 
 #[track_caller]
 fn assert_same(found: Result<Solution, Failure>, expected: &Solution, system: &System) {
-    let found = found.unwrap_or_else(|why| panic!("{why}: {system:?}"));
+    let mut found = found.unwrap_or_else(|why| panic!("{why}: {system:?}"));
+    // Where nothing collides, the shares are worked out only on request.
+    let is_left_out = found.shares.is_empty() && found.means.collided == 0.0 && !system.parallel;
+    if is_left_out && !expected.shares.is_empty() && !crate::exact::is_uniform(system) {
+        found.shares = crate::exact::unequal_shares(system, &found.means, Limits::DEFAULT);
+    }
     assert!(error(&found, expected) <= 1.0, "{found:?} is not {expected:?} for {system:?}");
 }

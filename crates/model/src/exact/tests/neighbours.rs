@@ -9,7 +9,7 @@ fn a_system_has_the_same_digits_after_others_as_on_a_new_thread() {
     let mut dice = Dice::new(11);
     let answer = |system: &System| {
         let solution = crate::exact::solve(system).map(|found| (found.means, found.residual()));
-        (solution, crate::detection::slots_to_leave(system))
+        (solution, crate::detection::times(system))
     };
     for algorithm in ["P0Q0", "P0Q1", "P1Q0", "P1Q1"] {
         let usual = [[0.1, 0.2], [0.3, 0.4], [0.25, 0.1], [0.125, 0.01]];

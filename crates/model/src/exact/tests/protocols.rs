@@ -59,7 +59,7 @@ fn bands_equal_enumeration() {
 
 /// Certain probabilities make radios that stay on one channel, or meet each in a phase of its own.
 #[test]
-fn alike_channels_share_the_collisions_as_a_band_of_them_does() {
+fn alike_channels_share_the_radio_as_a_band_of_them_does() {
     let (mut dice, mut unequal) = (Dice::new(14), 0);
     for (index, kind) in [usual, certain, certain, certain].repeat(500).into_iter().enumerate() {
         let draw = if index % 3 == 0 { Dice::built_in } else { Dice::any_protocol };
@@ -74,8 +74,9 @@ fn alike_channels_share_the_collisions_as_a_band_of_them_does() {
 #[test]
 fn a_radio_that_stops_on_one_of_many_channels_hits_the_first_most() {
     let system = system("P1Q0", [1, 200, 0], [[0.5; 2], [1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]);
-    let collisions = crate::exact::solve(&system).unwrap().collisions;
-    assert!((collisions[0] - 0.25).abs() + (collisions[1] - 0.125).abs() < 1e-12);
+    let shares = crate::exact::solve(&system).unwrap().shares;
+    assert!((shares[0].collided - 0.25).abs() + (shares[1].collided - 0.125).abs() < 1e-12);
+    assert!((shares[0].time - 0.5).abs() + (shares[1].time - 0.25).abs() < 1e-12);
 }
 
 #[test]

@@ -19,7 +19,7 @@ use super::transient::Transient;
 use crate::exact::solution::{Decline, FINEST, Solution};
 use crate::exact::visits::ring::{Ring, Starts};
 use crate::markov::vector::add_scaled;
-use crate::system::{OnOff, System};
+use crate::system::{OnOff, Share, System};
 
 /// The coarser level lets a difference be conclusive, and the finer one is near the rounding of a
 /// fit.
@@ -52,11 +52,10 @@ pub fn solve(system: &System) -> Result<Solution, Decline> {
     // Both levels may have dropped the same small part.
     let unseen = LEVELS[0] * ring.sensitivity(FINEST, &fine, &solution);
     solution.imbalance = ring.distance(FINEST, &solution, &ring.solution(&coarse)).max(unseen);
-    if system.is_band() {
-        solution.collisions.resize(system.channels, 0.0);
-        if channels == 1 {
-            solution.collisions[0] = solution.means.collided;
-        }
+    if system.is_band() && channels == 1 {
+        solution.shares = Share::all_on_the_first(&solution.means, system.channels);
+    } else if system.is_band() {
+        solution.shares.resize(system.channels, Share::default());
     }
     Ok(solution)
 }

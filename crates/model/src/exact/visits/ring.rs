@@ -43,7 +43,7 @@ impl<'a> Ring<'a> {
         let visits = self.iter().zip(starts).map(|(kernel, dist)| kernel.rewards.total(dist));
         let mut solution = Solution::of(long_run(self.system.su, &Vec::from_iter(visits)), 0.0, 0);
         if !self.system.is_band() {
-            solution.collisions.clear();
+            solution.shares.clear();
         }
         solution
     }
@@ -78,11 +78,11 @@ impl<'a> Ring<'a> {
     /// to that.
     pub fn distance(&self, size: f64, a: &Solution, b: &Solution) -> f64 {
         let occupied = self.system.kinds.iter().map(|channel| channel.occupied_share());
-        let channels = a.collisions.iter().zip(&b.collisions).zip(occupied);
+        let channels = a.shares.iter().zip(&b.shares).zip(occupied);
         let (mut worst, mut apart) = (f64::MIN_POSITIVE, 0.0_f64);
         for ((a, b), occupied) in channels.filter(|&(_, occupied)| occupied > 0.0) {
-            worst = worst.max(a.abs() / occupied);
-            apart = apart.max((a - b).abs() / occupied);
+            worst = worst.max(a.collided.abs() / occupied);
+            apart = apart.max((a.collided - b.collided).abs() / occupied);
         }
         // In this order a NaN in the means is kept.
         std::cmp::max_by(difference_at(size, &a.means, &b.means), apart / worst, f64::total_cmp)

@@ -142,7 +142,7 @@ fn run<const LASTING: bool>(system: &System, key: Key, slots: u64) -> LongRun {
         sensing: stage.sensing * (delivered + collided + held) + mean(sums.listening),
         resting: stage.sending * held + mean(sums.resting),
     };
-    LongRun { means, collisions }
+    LongRun { means, shares: Vec::new() }
 }
 
 impl<const LASTING: bool> Replication<LASTING> {

@@ -6,12 +6,12 @@ use super::log::Log;
 use super::sample::Sample;
 use crate::simulator::bits::counter::Counter;
 use crate::simulator::bits::word::{BATCH, LANES, Word, transposed};
-use crate::system::System;
+use crate::system::{Share, System};
 
 /// Kept from the [`Log`] of each batch.
 pub struct Accounts {
     /// Each lane's on each channel; empty if they are not wanted.
-    collisions: Vec<Sample>,
+    shares: Vec<Share<Sample>>,
     /// Each lane's payload, if the channels differ in rate.
     payload: Option<Sample>,
     /// The channel that each lane's single radio is on.
@@ -24,18 +24,18 @@ pub struct Accounts {
 }
 
 impl Accounts {
-    /// `None` unless the collisions are wanted `by_channel`, or the channels differ in rate. A single
+    /// `None` unless the shares are wanted `by_channel`, or the channels differ in rate. A single
     /// radio is at these `positions`.
     pub fn new(system: &System, by_channel: bool, positions: [usize; LANES]) -> Option<Self> {
         let rates_differ = system.kinds.iter().any(|channel| channel.rate != 1.0);
         let channels_if = |wanted: bool| if wanted { system.channels } else { 0 };
         let counters = |wanted| vec![Counter::default(); channels_if(wanted && system.parallel)];
         (by_channel || rates_differ).then(|| Self {
-            collisions: vec![Sample::default(); channels_if(by_channel)],
+            shares: vec![Share::default(); channels_if(by_channel)],
             payload: rates_differ.then(Sample::default),
             positions,
             collided: counters(by_channel),
-            delivered: counters(rates_differ),
+            delivered: counters(true),
             waiting: 0,
         })
     }
@@ -79,24 +79,27 @@ impl Accounts {
         let hops = by_lane(&|slot| log.hops.row.0[slot]);
         let collided =
             by_lane(&|slot| log.sending().fold(0, |all, run| all | run.collided.row.0[slot]));
-        let delivered: Vec<_> = (log.sending().filter(|_| self.payload.is_some()))
+        let delivered: Vec<_> = (log.sending())
             .map(|run| {
                 (run.run.timing.sending / system.longest_frame(), by_lane(&|s| run.delivered(s)))
             })
             .collect();
         for (lane, position) in self.positions.iter_mut().enumerate() {
-            let (mut hops, mut left) = (hops[lane], Word::MAX);
+            let (mut hops, mut left) = (hops[lane], Word::MAX >> (LANES - slots.len()));
             loop {
                 // A hop is noted in the first slot on the new channel.
                 let visit = left & !hops & hops.wrapping_sub(1);
-                if let Some(collisions) = self.collisions.get_mut(*position) {
-                    collisions.0[lane] += f64::from((collided[lane] & visit).count_ones());
+                let count = |word: Word| f64::from((word & visit).count_ones());
+                let mut share = self.shares.get_mut(*position);
+                if let Some(share) = &mut share {
+                    share.time.0[lane] += count(Word::MAX);
+                    share.collided.0[lane] += count(collided[lane]);
                 }
-                if let Some(payload) = &mut self.payload {
-                    for (frame, delivered) in &delivered {
-                        let frames = f64::from((delivered[lane] & visit).count_ones());
-                        payload.0[lane] += frames * frame * system.kinds[*position].rate;
-                    }
+                for (frame, delivered) in &delivered {
+                    let payload = count(delivered[lane]) * frame * system.channel(*position).rate;
+                    let sums =
+                        self.payload.iter_mut().chain(share.as_mut().map(|it| &mut it.payload));
+                    sums.for_each(|sum| sum.0[lane] += payload);
                 }
                 if hops == 0 {
                     break;
@@ -107,15 +110,17 @@ impl Accounts {
         }
     }
 
-    /// Each lane's collisions on each channel, and its payload if the channels differ in rate.
-    pub fn close(mut self, system: &System, arch: Arch) -> (Vec<Sample>, Option<Sample>) {
+    /// Each channel's share, and all the payload if the channels differ in rate.
+    pub fn close(mut self, system: &System, arch: Arch) -> (Vec<Share<Sample>>, Option<Sample>) {
         self.count_waiting(arch);
-        for (collisions, counter) in self.collisions.iter_mut().zip(&mut self.collided) {
-            *collisions = Sample::taken(counter);
+        for (share, counter) in self.shares.iter_mut().zip(&mut self.collided) {
+            share.collided = Sample::taken(counter);
         }
-        for (counter, channel) in self.delivered.iter_mut().zip(&system.kinds) {
-            self.payload.get_or_insert_default().add(channel.rate, &Sample::taken(counter));
+        for (radio, counter) in self.delivered.iter_mut().enumerate() {
+            let (rate, frames) = (system.channel(radio).rate, Sample::taken(counter));
+            let own = self.shares.get_mut(radio).map(|share| &mut share.payload);
+            self.payload.iter_mut().chain(own).for_each(|sum| sum.add(rate, &frames));
         }
-        (self.collisions, self.payload)
+        (self.shares, self.payload)
     }
 }

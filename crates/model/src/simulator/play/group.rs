@@ -28,7 +28,7 @@ pub struct Group<'a> {
     draws: Box<Draws>,
     log: Box<Log>,
     late: Option<Box<Late>>,
-    /// Whether to count each channel's collisions apart.
+    /// Whether to count each channel's share.
     by_channel: bool,
     /// The channel that each lane's single radio is on.
     positions: [usize; LANES],
@@ -55,7 +55,7 @@ impl<'a> Group<'a> {
         Self { system, arch, radios, queue, draws, log, late, by_channel: false, positions }
     }
 
-    /// Sets whether each channel's collisions are counted apart.
+    /// Sets whether each channel's share is counted.
     pub fn by_channel(self, by_channel: bool) -> Self {
         Self { by_channel, ..self }
     }
@@ -80,8 +80,8 @@ impl<'a> Group<'a> {
         let totals = self.log.take(self.system, slots, growth);
         self.move_on(&totals.hops);
         let Some(accounts) = accounts else { return totals };
-        let (collisions, payload) = accounts.close(self.system, self.arch);
-        Totals { collisions, payload: payload.unwrap_or(totals.payload), ..totals }
+        let (shares, payload) = accounts.close(self.system, self.arch);
+        Totals { shares, payload: payload.unwrap_or(totals.payload), ..totals }
     }
 
     fn move_on(&mut self, hops: &Sample) {

@@ -2,7 +2,7 @@
 
 use crate::simulator::bits::counter::Counter;
 use crate::simulator::bits::word::LANES;
-use crate::system::Means;
+use crate::system::{Means, Share};
 
 /// Fewer lanes than this off the median say next to nothing about the variance.
 const LEAST_VARYING: usize = 8;
@@ -83,8 +83,8 @@ macro_rules! totals {
         pub struct Totals {
             $(pub $mean: Sample,)*
             $($(#[$about])* pub $other: Sample,)*
-            /// On each channel; empty where they were not counted apart.
-            pub collisions: Vec<Sample>,
+            /// Each channel's; empty where they were not counted apart.
+            pub shares: Vec<Share<Sample>>,
         }
 
         impl Totals {
@@ -97,8 +97,10 @@ macro_rules! totals {
             pub fn join(mut self, other: &Self) -> Self {
                 $(self.$mean.add(1.0, &other.$mean);)*
                 $(self.$other.add(1.0, &other.$other);)*
-                self.collisions.resize(other.collisions.len(), Sample::default());
-                self.collisions.iter_mut().zip(&other.collisions).for_each(|(sum, more)| sum.add(1.0, more));
+                self.shares.resize(other.shares.len(), Share::default());
+                for (sum, more) in self.shares.iter_mut().zip(&other.shares) {
+                    *sum = Share::from_array([0, 1, 2].map(|at| sum.parts()[at].plus(1.0, more.parts()[at])));
+                }
                 self
             }
         }

@@ -5,6 +5,7 @@ use super::super::estimate::{Estimate, simulate_on};
 use super::super::play::cost;
 use super::super::{MonteCarlo, plain, seconds};
 use super::{SLOTS, USUAL, errors, exact, instruction_sets, on_off, simulate};
+use crate::system::Share;
 use crate::system::{Means, System};
 use crate::testing::{Chance, Classic, Dice};
 
@@ -52,7 +53,7 @@ pub(super) fn assert_matches_plain(system: &System, job: u128, slots: u64) {
 }
 
 #[test]
-fn all_means_and_each_channels_collisions_match_the_exact_ones() {
+fn all_means_and_each_channels_share_match_the_exact_ones() {
     let (mut dice, mut settled) = (Dice::new(1), 0);
     for job in 0..900 {
         let system = varied(&mut dice, job, [3, 3, 4], moderate);
@@ -61,13 +62,17 @@ fn all_means_and_each_channels_collisions_match_the_exact_ones() {
         assert!(estimate.settled || system.paper().is_none(), "{system:?}");
         if estimate.settled {
             assert_near(&system, &estimate, exact.means, 5.0);
-            // If the radio stops hopping, each of the 64 lanes has all its collisions on one channel.
-            let of_a_lane =
-                if exact.means.hops < 1e-12 { exact.means.collided / 64.0 } else { 0.0 };
-            for (ours, exact) in estimate.long_run.collisions.iter().zip(&exact.collisions) {
-                let error = estimate.collided_se.unwrap_or(0.0).max((of_a_lane * exact).sqrt());
-                let noise = 6.0 * error + 0.03 * exact.sqrt() + 1e-4;
-                assert!((ours - exact).abs() <= noise, "{ours} is not {exact} for {system:?}");
+            // If the radio stops hopping, each of the 64 lanes stays on one channel.
+            let of_a_lane = if exact.means.hops < 1e-12 { 1.0 / 64.0 } else { 0.0 };
+            let errors = estimate.shares_se.iter().flat_map(Share::parts);
+            let [ours, exact] = [&estimate.long_run.shares, &exact.shares]
+                .map(|it| it.iter().flat_map(Share::parts));
+            // The time comes first, and means nothing for parallel radios.
+            for (index, ((ours, exact), error)) in ours.zip(exact).zip(errors).enumerate() {
+                let noise =
+                    6.0 * error.unwrap_or((of_a_lane * exact).sqrt()) + 0.03 * exact.sqrt() + 1e-4;
+                let is_near = (ours - exact).abs() <= noise || system.parallel && index % 3 == 0;
+                assert!(is_near, "{index}: {ours} is not {exact} for {system:?}");
             }
             settled += 1;
         }

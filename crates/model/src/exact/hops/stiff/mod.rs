@@ -179,7 +179,7 @@ impl Balance for Regeneration {
 
     fn long_run(&mut self, dist: &[f64]) -> LongRun {
         let starts = self.spread(dist);
-        LongRun { means: self.rewards.means(self.su, &starts), collisions: Vec::new() }
+        LongRun { means: self.rewards.means(self.su, &starts), shares: Vec::new() }
     }
 }
 
