@@ -24,7 +24,7 @@
 //! - `value` reads the values of one key or column;
 //! - `expand` holds a sweep's lattice, and numbers its rows;
 //! - `read` turns a file's sections into that lattice;
-//! - `sheet` and `sweep` are what callers get, and `reader` the way in.
+//! - `sheet` and `sweep` are what callers get, `partition` parts its rows into designs, and `reader` is the way in.
 
 mod capture;
 mod cells;
@@ -35,6 +35,7 @@ mod expand;
 mod limits;
 mod names;
 mod number;
+mod partition;
 mod read;
 mod reader;
 mod sheet;
@@ -49,6 +50,8 @@ pub use error::Error;
 pub use expand::diagram::Row;
 pub use names::{RESERVED_COLUMNS, column_quantity, find_column};
 pub use number::measure::{Width, axis_limits};
+#[doc(hidden)]
+pub use {partition::Partition, value::spelled};
 pub use read::plot::Plot;
 pub use reader::{SweepReader, parse_job};
 pub use sheet::ProtocolSheet;

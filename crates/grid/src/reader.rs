@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::cells::{CellTable, Tables};
 use crate::error::{Error, Mistake, Reporter, Span, excerpt};
@@ -221,6 +222,7 @@ impl<'a> SweepReader<'a> {
             plots: file.plots,
             excluded: lattice.size() - diagram.len(),
             diagram,
+            lattice: Arc::new(file.lattice),
         })
     }
 }

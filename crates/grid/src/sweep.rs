@@ -3,17 +3,18 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use sensweep_model::{Band, MonteCarlo, Parameter, Quantity, Value};
+use sensweep_model::{Band, ModeField, MonteCarlo, Parameter, Quantity, Value};
 
 use crate::cells::{Cell, CellColumn, CellKind, Tables};
 use crate::error::{listing, printable};
 use crate::expand::diagram::{Diagram, Row};
-use crate::expand::lattice::{CaseGroup, Dimension};
+use crate::expand::lattice::{CaseGroup, Dimension, Lattice};
 use crate::read::options::SolverOptions;
 use crate::read::plot::Plot;
 use crate::sheet::ProtocolSheet;
-use crate::value::{self, Field};
+use crate::value::{self, Field, Input};
 
 /// A sweep file with its overrides: a sequence of jobs, each made when it is asked for.
 #[derive(Clone, Debug)]
@@ -36,6 +37,7 @@ pub struct Sweep {
     pub(crate) plots: Vec<Plot>,
     pub(crate) excluded: u64,
     pub(crate) diagram: Diagram,
+    pub(crate) lattice: Arc<Lattice>,
 }
 
 /// A case group, which adds a column of labels to the result.
@@ -162,6 +164,28 @@ impl Sweep {
     /// The row at an index, in a time that does not depend on the index.
     pub fn row(&self, index: u64) -> Option<Row> {
         self.diagram.row(index)
+    }
+
+    /// What the sweep gives to the job at an index: each parameter or `MODE.FIELD` that counts for
+    /// it, with its value as it was given.
+    #[doc(hidden)]
+    pub fn given(&self, index: u64) -> Vec<(&str, Value)> {
+        let Some(Row { job, .. }) = self.row(index) else { return Vec::new() };
+        let band_sets = |parameter| job.band().is_some_and(|band| band.sets(parameter));
+        let has_mode = |mode: &str| job.mode_value(mode, ModeField::Slots).is_some();
+        let counts = |input: &Input| match input {
+            Input::Field(field) => has_mode(field.mode()),
+            Input::Parameter(Parameter::PuModel) => job.value(Parameter::PuModel).is_some(),
+            Input::Parameter(Parameter::PDetection) => !band_sets(Parameter::PMiss),
+            &Input::Parameter(parameter) => !band_sets(parameter),
+        };
+        let given = self.lattice.given(self.place_in_lattice(index)).into_iter();
+        given.filter(|it| counts(it.0)).map(|(input, value)| (input.name(), value)).collect()
+    }
+
+    /// The index that a row would have without the exclusions.
+    pub(crate) fn place_in_lattice(&self, index: u64) -> u64 {
+        if self.excluded == 0 { index } else { self.diagram.place_in_lattice(index) }
     }
 
     /// The rows at those indices in a range that exist.

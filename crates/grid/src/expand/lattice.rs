@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use sensweep_model::Inputs;
+use sensweep_model::{Inputs, Value};
 
 use super::job_table::JobTable;
 use crate::error::Span;
-use crate::value::{Field, Setting, Vocabulary};
+use crate::value::{Field, Input, Setting, Vocabulary};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lattice {
@@ -73,6 +73,44 @@ impl Lattice {
     /// The number of jobs, or `u64::MAX` if there are more.
     pub fn size(&self) -> u64 {
         self.dimensions.iter().map(Dimension::size).fold(1, u64::saturating_mul)
+    }
+
+    /// For each dimension, how far apart the jobs lie that differ by one step in it.
+    pub fn strides(&self) -> Vec<u64> {
+        let sizes: Vec<_> = self.dimensions.iter().map(Dimension::size).collect();
+        (0..sizes.len()).map(|at| sizes[at + 1..].iter().product()).collect()
+    }
+
+    /// What the job at a place is given, less what a case or the job table overrides.
+    pub fn given(&self, place: u64) -> Vec<(&Input, Value)> {
+        let (mut of_grid, mut overriding) = (Vec::new(), Vec::new());
+        for (dimension, stride) in self.dimensions.iter().zip(self.strides()) {
+            let mut choice = place / stride % dimension.size();
+            match dimension {
+                Dimension::Grid(setting) => of_grid.push((setting, choice)),
+                Dimension::Table(table) => {
+                    let row = table.row(choice) as u64;
+                    overriding.extend(table.settings.iter().map(|setting| (setting, row)));
+                }
+                Dimension::Group(group) => {
+                    for case in &group.cases {
+                        if choice < case.size() {
+                            overriding.extend(case.choices(choice));
+                            break;
+                        }
+                        choice -= case.size();
+                    }
+                }
+            }
+        }
+        let mut given: Vec<(&Input, Value)> = Vec::new();
+        for (setting, choice) in of_grid.into_iter().chain(overriding) {
+            if let Some(value) = setting.get(choice) {
+                given.retain(|(other, _)| !setting.input.overlaps(other));
+                given.push((&setting.input, value));
+            }
+        }
+        given
     }
 
     /// The first value of each parameter in the grid, for dimensions and cases to overwrite.
@@ -152,11 +190,17 @@ impl Case {
         self.settings.iter().map(|setting| setting.len()).fold(1, u64::saturating_mul)
     }
 
-    /// Gives a job the case's combination number `index`.
-    pub fn give(&self, inputs: &mut Inputs, mut index: u64) {
-        for setting in self.settings.iter().rev() {
-            setting.give(inputs, index % setting.len());
+    /// Each setting, with the index of its value in the case's combination number `index`.
+    fn choices(&self, mut index: u64) -> impl Iterator<Item = (&Arc<Setting>, u64)> {
+        self.settings.iter().rev().map(move |setting| {
+            let choice = index % setting.len();
             index /= setting.len();
-        }
+            (setting, choice)
+        })
+    }
+
+    /// Gives a job that combination.
+    pub fn give(&self, inputs: &mut Inputs, index: u64) {
+        self.choices(index).for_each(|(setting, choice)| setting.give(inputs, choice));
     }
 }

@@ -34,6 +34,8 @@ pub struct Plot {
     pub maximize: Vec<String>,
     /// The columns to minimize, where only the best rows are drawn.
     pub minimize: Vec<String>,
+    /// The axes over which each objective counts with its worst value.
+    pub worst_over: Vec<String>,
     /// The columns that get a logarithmic axis.
     pub log: Vec<String>,
     /// Whether the horizontal axis is logarithmic.
@@ -60,7 +62,7 @@ pub struct Plot {
     pub monte_carlo: bool,
 }
 
-const KEYS: [&str; 19] = [
+const KEYS: [&str; 20] = [
     "x",
     "y",
     "series",
@@ -80,6 +82,7 @@ const KEYS: [&str; 19] = [
     "xlabel",
     "ylabel",
     "monte_carlo",
+    "worst_over",
 ];
 
 pub(super) fn read(
@@ -119,13 +122,17 @@ impl Reader<'_, '_> {
         #[rustfmt::skip]
         let [
             x, y, series, facet, conditions, maximize, minimize, log, log_x, log_y, title, name,
-            color, width, xlim, ylim, xlabel, ylabel, monte_carlo,
+            color, width, xlim, ylim, xlabel, ylabel, monte_carlo, worst_over,
         ] = keys_in("[[plot]]", entries, KEYS, self.report);
         let is_missing =
             |axis: Option<&Entry>| axis.is_none_or(|axis| axis.item.items().is_empty());
         if (is_missing(x) || is_missing(y)) && !self.report.doubts("plot") {
             let fix = "name a column for each, such as x = \"stages\" and y = \"throughput\"";
             self.report.add(table.span, "a plot needs `x` and `y`", fix);
+        }
+        if let Some(entry) = worst_over.filter(|_| maximize.or(minimize).is_none()) {
+            let fix = "add `maximize` or `minimize`, to say what is worst";
+            self.report.add(entry.span, "`worst_over` needs an objective", fix);
         }
         let singles = [x, color, width, xlabel, y.filter(|_| color.is_some())];
         for entry in singles.into_iter().flatten().filter(|entry| entry.item.items().len() > 1) {
@@ -143,6 +150,7 @@ impl Reader<'_, '_> {
             conditions: self.each(conditions, Self::condition),
             maximize: self.each(maximize, Self::number_column),
             minimize: self.each(minimize, Self::number_column),
+            worst_over: self.each(worst_over, Self::column),
             log: self.each(log, Self::number_column),
             log_x,
             log_y,

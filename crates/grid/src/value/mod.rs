@@ -17,6 +17,7 @@ use self::range::Range;
 pub(crate) use self::scalar::{
     compare, describe, is_in_slots, magnitude, read_number, whole_number,
 };
+pub use self::scalar::spelled;
 use self::scalar::{is_unread_name, parse_value};
 pub(crate) use self::vocabulary::{Vocabulary, mode_field};
 use crate::cells::marks::Marks;

@@ -84,6 +84,15 @@ pub(crate) fn describe(input: &Input, value: Value) -> String {
     }
 }
 
+/// A value as text, if a bare number would not be read as it: `0.1T`, or a slot of `5 s`.
+pub fn spelled(value: Value, name: &str, quantity: Quantity) -> Option<String> {
+    let text = value.to_string();
+    match value {
+        Value::Name(_) | Value::Slots(_) => Some(text),
+        _ => Amount::parse(&text, name, quantity).err().map(|_| text + " " + quantity.unit()),
+    }
+}
+
 /// Whether a value is a share of the slot. Zero is the same in any unit, and counts as seconds.
 pub(crate) fn is_in_slots(value: Value) -> bool {
     matches!(value, Value::Slots(share) if share != 0.0)

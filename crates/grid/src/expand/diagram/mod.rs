@@ -52,6 +52,10 @@ struct Node {
     chooses: Choice,
     runs: Vec<ChoiceRun>,
     rows: u64,
+    /// How far apart in the lattice the jobs of two neighbouring values lie.
+    stride: u64,
+    /// Where it chooses a case: the combinations that the cases before each one have.
+    case_starts: Vec<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -80,6 +84,7 @@ impl Diagram {
         let mut builder = Builder {
             matcher,
             clauses,
+            strides: matcher.lattice.strides(),
             depths: clauses.iter().map(|clause| matcher.depth(clause)).collect(),
             nodes: vec![Node::default(), Node { rows: 1, ..Node::default() }],
             built: HashMap::new(),
@@ -93,25 +98,38 @@ impl Diagram {
         self.nodes[self.root.0].rows
     }
 
-    pub fn row(&self, mut index: u64) -> Option<Row> {
+    pub fn row(&self, index: u64) -> Option<Row> {
         if index >= self.len() {
             return None;
         }
-        let (mut inputs, mut labels, mut at) = (self.base.clone(), Vec::new(), self.root);
-        let mut table_row = None;
+        let (mut inputs, mut labels, mut table_row) = (self.base.clone(), Vec::new(), None);
+        self.walk(index, |node, choice| match &node.chooses {
+            Choice::Value(setting) => setting.give(&mut inputs, choice),
+            Choice::Case => labels.push(choice as usize),
+            Choice::Row(table) => table.give(&mut inputs, *table_row.insert(table.row(choice))),
+        });
+        Some(Row { job: inputs.job(), labels, table_row })
+    }
+
+    /// The index that a row would have without the exclusions.
+    pub fn place_in_lattice(&self, index: u64) -> u64 {
+        let mut place = 0;
+        self.walk(index, |node, choice| {
+            place += node.stride * node.case_starts.get(choice as usize).unwrap_or(&choice);
+        });
+        place
+    }
+
+    /// Visits each node on the path to a row, with the choice that is made there.
+    fn walk(&self, mut index: u64, mut visit: impl FnMut(&Node, u64)) {
+        let mut at = self.root;
         while at != KEPT {
             let node = &self.nodes[at.0];
             let run = node.runs[node.runs.partition_point(|run| run.first_row <= index) - 1];
             let (offset, rows_each) = (index - run.first_row, self.nodes[run.next.0].rows);
-            let choice = run.first_choice + offset / rows_each;
-            match &node.chooses {
-                Choice::Value(setting) => setting.give(&mut inputs, choice),
-                Choice::Case => labels.push(choice as usize),
-                Choice::Row(table) => table.give(&mut inputs, *table_row.insert(table.row(choice))),
-            }
+            visit(node, run.first_choice + offset / rows_each);
             (index, at) = (offset % rows_each, run.next);
         }
-        Some(Row { job: inputs.job(), labels, table_row })
     }
 }
 
@@ -135,6 +153,7 @@ type Holding = Vec<u32>;
 struct Builder<'a> {
     matcher: &'a Matcher<'a>,
     clauses: &'a [Clause],
+    strides: Vec<u64>,
     depths: Vec<usize>,
     nodes: Vec<Node>,
     built: HashMap<(Fork, Holding), NodeId>,
@@ -157,6 +176,7 @@ impl Builder<'_> {
             return Ok(id);
         }
         let (holding, after) = (&key.1, Fork::start_of(fork.dimension + 1));
+        let mut stride = self.strides[fork.dimension];
         let node = match (dimension, fork.in_case) {
             (Dimension::Grid(setting), _)
                 if self.matcher.settles(fork.dimension, &setting.input) =>
@@ -170,6 +190,8 @@ impl Builder<'_> {
                 let Some(setting) = group.cases[case].settings.get(index) else {
                     return self.node(after, key.1);
                 };
+                let later = &group.cases[case].settings[index + 1..];
+                stride *= later.iter().map(|setting| setting.len()).product::<u64>();
                 let next = Fork { in_case: Some((case, index + 1)), ..fork };
                 self.choose_value(setting, next, holding)?
             }
@@ -177,7 +199,7 @@ impl Builder<'_> {
         };
         self.budget.spend(if holding.is_empty() { 0 } else { NODE_STEPS + node.runs.len() })?;
         let id = NodeId(self.nodes.len());
-        self.nodes.push(node);
+        self.nodes.push(Node { stride, ..node });
         self.built.insert(key, id);
         Ok(id)
     }
@@ -228,8 +250,10 @@ impl Builder<'_> {
         group: &CaseGroup,
         holding: &[u32],
     ) -> Result<Node, Mistake> {
-        let mut node = Node::default();
+        let (mut node, mut start) = (Node::default(), 0);
         for (index, case) in group.cases.iter().enumerate() {
+            node.case_starts.push(start);
+            start += case.size();
             let mut still = Holding::new();
             for &id in holding {
                 let clause = &self.clauses[id as usize];
