@@ -32,6 +32,8 @@ pub struct Request {
     pub maximize: Vec<String>,
     /// The columns to minimize.
     pub minimize: Vec<String>,
+    /// The axes over which each objective counts with its worst value.
+    pub worst_over: Vec<String>,
     /// The column that colours a heat map, whose axes are `x` and the one of `ys`.
     pub color: Option<String>,
     /// The width of the whole figure.
@@ -70,6 +72,11 @@ impl Request {
         self.facets.retain(|column| !flags.series.contains(column));
         self.series.extend_from_slice(&flags.series);
         self.facets.extend_from_slice(&flags.facets);
+        if self.has_objectives() && !flags.worst_over.is_empty() {
+            self.worst_over.clone_from(&flags.worst_over);
+            self.series.retain(|column| !flags.worst_over.contains(column));
+            self.facets.retain(|column| !flags.worst_over.contains(column));
+        }
         self.conditions.extend_from_slice(&flags.conditions);
         self.log.extend_from_slice(&flags.log);
         self.log_x |= flags.log_x;
@@ -94,6 +101,7 @@ impl From<&Plot> for Request {
             log: entry.log.clone(),
             maximize: entry.maximize.clone(),
             minimize: entry.minimize.clone(),
+            worst_over: entry.worst_over.clone(),
             color: entry.color.clone(),
             width: entry.width,
             xlim: entry.xlim.clone(),

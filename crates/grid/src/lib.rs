@@ -50,10 +50,10 @@ pub use error::Error;
 pub use expand::diagram::Row;
 pub use names::{RESERVED_COLUMNS, column_quantity, find_column};
 pub use number::measure::{Width, axis_limits};
-#[doc(hidden)]
-pub use {partition::Partition, value::spelled};
 pub use read::plot::Plot;
 pub use reader::{SweepReader, parse_job};
 pub use sheet::ProtocolSheet;
 pub use spelling::nearest;
 pub use sweep::{Axis, Group, Rows, Sweep};
+#[doc(hidden)]
+pub use {partition::Partition, value::spelled};

@@ -12,6 +12,9 @@ mod os;
 mod shell;
 mod signals;
 mod slurm;
+// For the Python package.
+#[doc(hidden)]
+pub mod study;
 mod sweep_file;
 
 use std::ffi::OsString;

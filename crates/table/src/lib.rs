@@ -20,6 +20,8 @@ mod write;
 
 pub use format::{Kind, Layout, Metadata, Shard};
 pub use query::{Answer, Check, Question, Report, headline, winners};
+#[doc(hidden)]
+pub use query::{DesignRows, WorstCases};
 pub use read::{
     Batch, Bins, Cells, Closeness, Filter, Found, Remark, Role, Stored, Table, TableColumn,
     frame_parts, job_cells, read_job_cells, read_parts,

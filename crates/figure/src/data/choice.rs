@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use anyhow::ensure;
 use sensweep_grid::Sweep;
 use sensweep_model::{Inputs, Parameter, Value};
 use sensweep_table::{Kind, Role, Table};
@@ -24,10 +25,18 @@ pub fn standard(
     sweep: Option<&Sweep>,
     flags: &Request,
 ) -> anyhow::Result<Vec<Request>> {
-    match sweep.map(Sweep::plots) {
-        None | Some([]) => automatic(table, flags),
-        Some(entries) => Ok(entries.iter().map(|e| Request::from(e).amended(flags)).collect()),
+    let entries = Vec::from_iter(sweep.into_iter().flat_map(Sweep::plots).map(Request::from));
+    ensure!(
+        flags.worst_over.is_empty() || entries.iter().any(Request::has_objectives),
+        "--worst-over needs a figure with an objective: a [[plot]] entry of the sweep that has \
+         `maximize` or `minimize`, or a plot with --maximize or --minimize"
+    );
+    if entries.is_empty() {
+        return automatic(table, flags);
     }
+    let axes = table.resolve_all(&flags.worst_over)?.into_iter().map(|axis| axis.name.clone());
+    let flags = Request { worst_over: axes.collect(), ..flags.clone() };
+    Ok(entries.into_iter().map(|entry| entry.amended(&flags)).collect())
 }
 
 /// Figures that keep what `flags` settles, and fill in the rest.

@@ -6,7 +6,7 @@ use sensweep_table::{Closeness, Kind, Table, TableColumn};
 
 use super::frame::is_input;
 use super::words::{self, label};
-use crate::chart::Axis;
+use crate::chart::{Axis, mid_sentence};
 use crate::request::Request;
 
 /// What is drawn where no y is named.
@@ -24,6 +24,8 @@ pub struct Columns<'t> {
     pub objectives: Vec<(&'t TableColumn, f64)>,
     /// Whether simulated values are drawn.
     pub monte_carlo: bool,
+    /// The names of those that are drawn at a design's worst.
+    pub at_worst: Vec<String>,
     log: Vec<&'t TableColumn>,
     /// That of x, of each y and of each objective.
     closeness: Vec<(&'t TableColumn, Closeness)>,
@@ -92,6 +94,7 @@ impl<'t> Columns<'t> {
             facets: table.resolve_all(&request.facets)?,
             objectives: signed(most, -1.0).chain(signed(least, 1.0)).collect(),
             monte_carlo: !request.no_monte_carlo,
+            at_worst: Vec::new(),
             log,
         })
     }
@@ -113,10 +116,16 @@ impl<'t> Columns<'t> {
     }
 
     pub fn axis(&self, column: &TableColumn) -> Axis {
+        let name = match words::axis_name(column) {
+            name if self.at_worst.contains(&column.name) && !is_input(column) => {
+                format!("Worst-case {}", mid_sentence(&name))
+            }
+            name => name,
+        };
         Axis {
             log: self.is_log(column),
             closeness: self.closeness(column),
-            ..Axis::new(words::axis_name(column), words::quantity(column))
+            ..Axis::new(name, words::quantity(column))
         }
     }
 }

@@ -3,7 +3,7 @@
 use sensweep_table::Role;
 
 use super::columns::Columns;
-use super::frame::{Frame, KeyColumn, Numbers, RowId, Standing};
+use super::frame::{Frame, KeyColumn, Numbers, RowId, Source, Standing};
 use super::reading::{Gauge, Reading};
 use super::varying::{self, Course, Crowds};
 use crate::chart::{Curve, McPoint};
@@ -59,6 +59,7 @@ pub struct Tracer<'a> {
     x: &'a Abscissa<'a>,
     x_gauge: Gauge<'a>,
     ys: Vec<Gauge<'a>>,
+    deciding: Vec<(&'a KeyColumn, Source<'a>)>,
     pub obstacles: Obstacles<'a>,
 }
 
@@ -66,7 +67,15 @@ impl<'a> Tracer<'a> {
     pub fn new(frame: &'a Frame, columns: &'a Columns<'a>, x: &'a Abscissa<'a>) -> Self {
         let ys = columns.ys.iter().map(|y| Gauge::new(frame, y, columns.closeness(y))).collect();
         let x_gauge = Gauge::new(frame, columns.x, columns.closeness(columns.x));
-        Self { frame, columns, x, x_gauge, ys, obstacles: Obstacles::default() }
+        Self {
+            frame,
+            columns,
+            x,
+            x_gauge,
+            ys,
+            deciding: frame.deciding(),
+            obstacles: Obstacles::default(),
+        }
     }
 
     fn x(&self, row: RowId) -> f64 {
@@ -78,7 +87,8 @@ impl<'a> Tracer<'a> {
         matches!(self.x, Abscissa::Number(_)) && self.columns.x.role != Role::Parameter
     }
 
-    pub fn trace(&mut self, rows: Vec<RowId>) -> Trace {
+    pub fn trace(&mut self, mut rows: Vec<RowId>) -> Trace {
+        rows.retain(|&row| self.frame.standing(row) != Standing::OtherCase);
         let (mut shown, mut absent): (Vec<_>, Vec<_>) = (rows.into_iter()).partition(|&row| {
             self.frame.standing(row) == Standing::Shown && self.x.at(row).is_some()
         });
@@ -129,12 +139,10 @@ impl<'a> Tracer<'a> {
     /// parameters, and then labels.
     pub fn winners(&self, rows: &[RowId]) -> Vec<RowId> {
         let (objectives, closeness): (Vec<_>, Vec<_>) = (self.columns.objectives.iter())
-            .map(|(it, sign)| ((self.frame.numbers(&it.name), sign), self.columns.closeness(it)))
+            .map(|(it, sign)| ((self.frame.drawn(&it.name), sign), self.columns.closeness(it)))
             .unzip();
         let cost = |row, at: usize| Some(objectives[at].1 * objectives[at].0.at(row)?);
-        let with_role = |role| self.frame.keys.iter().filter(move |key| key.column.role == role);
-        let deciding = with_role(Role::Parameter).chain(with_role(Role::Label));
-        let levels = |row| deciding.clone().map(move |key| key.level(row));
+        let levels = |row| self.deciding.iter().map(move |(key, source)| key.level(source.of(row)));
         sensweep_table::winners(rows, &closeness, cost, |a, b| levels(a).lt(levels(b)))
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::mem::replace;
 
 use sensweep_model::{Cell, Column, Parameter, Status};
-use sensweep_table::{Cells, Closeness, Filter, Role, Table, TableColumn};
+use sensweep_table::{Cells, Closeness, Filter, Role, Table, TableColumn, WorstCases};
 
 use crate::held::{Held, Sieve};
 use crate::level::{Level, finite};
@@ -146,6 +146,8 @@ pub struct Selection<'a> {
     pub held: Option<&'a Held>,
     /// The column along which curves run, or the two axes of a heat map.
     pub along: Vec<&'a TableColumn>,
+    /// The designs, where those are drawn at their worst.
+    pub cases: Option<&'a WorstCases>,
 }
 
 /// Whether a row can be drawn.
@@ -155,6 +157,8 @@ pub enum Standing {
     /// It belongs on a curve, but a condition hides it.
     Hidden,
     NotOk,
+    /// Another row stands for its design.
+    OtherCase,
 }
 
 pub struct Frame {
@@ -163,6 +167,10 @@ pub struct Frame {
     /// NaN stands for null.
     numbers: Vec<(String, Vec<f64>)>,
     standings: Vec<Standing>,
+    /// For a design's worst values and its own axes: the column, and the row that each is read from.
+    sources: Vec<(String, Vec<RowId>)>,
+    /// The only columns that settle a tie, where designs are drawn.
+    deciding: Option<Vec<String>>,
     /// Whether `p_miss` changes only because the sweep varies `p_detection`.
     pub varies_detection: bool,
 }
@@ -181,6 +189,8 @@ impl Frame {
             keys: keys.iter().map(|column| KeyColumn::new(column)).collect(),
             numbers: numbers.iter().map(|column| (column.name.clone(), Vec::new())).collect(),
             standings: Vec::new(),
+            sources: Vec::new(),
+            deciding: None,
             varies_detection: false,
         };
         anyhow::ensure!(
@@ -204,6 +214,7 @@ impl Frame {
         let held = sieve.columns();
         let status = table.built_in(Column::Status).into_iter().collect();
         let parts: [Vec<_>; 5] = [keys, numbers, held, status, filter.columns().collect()];
+        let (mut positions, mut start) = (Vec::new(), 0);
         for batch in table.scan(&parts.concat(), &Filter::default())? {
             let batch = batch?;
             let mut cells = (0..).map(|index| batch.column(index).clone());
@@ -214,6 +225,10 @@ impl Frame {
             sieve.sift(&held, &mut rows);
             rows.retain(|&row| meets(&picking, row));
             frame.append(&rows, &keys, &numbers);
+            if selection.cases.is_some() {
+                positions.extend(rows.iter().map(|row| start + row));
+            }
+            start += batch.len();
             frame.standings.extend(rows.iter().map(|&row| match status.first() {
                 Some(status) if status.text(row) != Some(Status::Ok.name()) => {
                     if meets(&excusing, row) { Standing::NotOk } else { Standing::Hidden }
@@ -223,6 +238,7 @@ impl Frame {
             }));
         }
         frame.merge_close_levels(table)?;
+        selection.cases.inspect(|cases| frame.keep_designs(cases, &positions));
         let detection = frame.key(Parameter::PDetection.name());
         frame.varies_detection =
             detection.is_some_and(|key| key.levels.len() > 1) && table.varies_detection();
@@ -235,6 +251,27 @@ impl Frame {
         }
         for ((_, values), cells) in self.numbers.iter_mut().zip(numbers) {
             values.extend(rows.iter().map(|&row| finite(cells.get(row)).unwrap_or(f64::NAN)));
+        }
+    }
+
+    /// Lets one row stand for each design. `positions` are those of the rows in the table.
+    fn keep_designs(&mut self, cases: &WorstCases, positions: &[usize]) {
+        let find = |position| positions.binary_search(&position).ok();
+        for standing in self.standings.iter_mut().filter(|it| **it != Standing::NotOk) {
+            *standing = Standing::OtherCase;
+        }
+        let names = cases.watched.iter().chain(&cases.deciding);
+        self.sources = names.map(|name| (name.clone(), self.rows().collect())).collect();
+        self.deciding = Some(cases.deciding.clone());
+        for design in &cases.designs {
+            let row = find(design.worst[0]).filter(|&row| self.standings[row] != Standing::NotOk);
+            let Some(row) = row else { continue };
+            self.standings[row] =
+                if design.is_feasible { Standing::Shown } else { Standing::Hidden };
+            let sources = design.worst.iter().copied().chain(std::iter::repeat(design.first));
+            for ((_, rows), source) in self.sources.iter_mut().zip(sources) {
+                rows[row] = find(source).unwrap_or(row) as RowId;
+            }
         }
     }
 
@@ -277,16 +314,45 @@ impl Frame {
     /// A numeric column. One that was not read is all null.
     pub fn numbers(&self, name: &str) -> Numbers<'_> {
         let found = self.numbers.iter().find(|(known, _)| known == name);
-        Numbers(found.map_or(&[], |(_, values)| values))
+        Numbers(found.map_or(&[], |(_, values)| values), Source::default())
+    }
+
+    /// The same as it is drawn: for a design, at its worst.
+    pub fn drawn(&self, name: &str) -> Numbers<'_> {
+        Numbers(self.numbers(name).0, self.source(name))
+    }
+
+    pub fn source(&self, name: &str) -> Source<'_> {
+        let found = self.sources.iter().find(|(known, _)| known == name);
+        Source(found.map_or(&[], |(_, rows)| rows))
+    }
+
+    /// The keys that settle a tie, as in `best`: parameters, and then labels.
+    pub fn deciding(&self) -> Vec<(&KeyColumn, Source<'_>)> {
+        let with_role = |role| self.keys.iter().filter(move |key| key.column.role == role);
+        (with_role(Role::Parameter).chain(with_role(Role::Label)))
+            .filter(|key| self.deciding.as_ref().is_none_or(|own| own.contains(&key.column.name)))
+            .map(|key| (key, self.source(&key.column.name)))
+            .collect()
+    }
+}
+
+/// The row in which a column is read for each mark. By default it is the mark's own.
+#[derive(Clone, Copy, Default)]
+pub struct Source<'a>(&'a [RowId]);
+
+impl Source<'_> {
+    pub fn of(self, row: RowId) -> RowId {
+        self.0.get(row as usize).copied().unwrap_or(row)
     }
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Numbers<'a>(&'a [f64]);
+pub struct Numbers<'a>(&'a [f64], Source<'a>);
 
 impl Numbers<'_> {
     pub fn at(self, row: RowId) -> Option<f64> {
-        self.0.get(row as usize).copied().filter(|number| !number.is_nan())
+        self.0.get(self.1.of(row) as usize).copied().filter(|number| !number.is_nan())
     }
 }
 

@@ -1,4 +1,4 @@
-//! From a table and a request to a [`Chart`]. Every mark is one row: nothing is averaged.
+//! From a table and a request to a [`Chart`]. Every mark is one row, or one design at its worst: nothing is averaged.
 
 mod choice;
 mod columns;
@@ -11,11 +11,12 @@ mod reading;
 mod remarks;
 mod varying;
 mod words;
+mod worst;
 
 use anyhow::ensure;
 use sensweep_grid::Width;
 use sensweep_model::{Parameter, Quantity};
-use sensweep_table::{Kind, Remark, Table, TableColumn};
+use sensweep_table::{Kind, Remark, Table, TableColumn, WorstCases};
 
 pub use self::choice::standard;
 use self::columns::Columns;
@@ -38,8 +39,10 @@ pub struct Plotted {
 }
 
 pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Plotted> {
-    let columns = Columns::of(table, request)?;
-    let frame = read(table, request, &columns)?;
+    let mut columns = Columns::of(table, request)?;
+    let cases = worst::cases(table, request, &columns)?;
+    columns.at_worst.extend(cases.iter().flat_map(|cases| cases.watched.clone()));
+    let frame = read(table, request, &columns, cases.as_ref())?;
     let shown = frame.rows_that_are(Standing::Shown);
     let not_ok = frame.rows_that_are(Standing::NotOk).len();
     ensure!(!shown.is_empty(), remarks::nothing_to_draw(request, frame.rows().len(), not_ok));
@@ -49,7 +52,12 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Plotted> {
         None => curves(&frame, &columns, &shown)?,
     };
     chart.footnotes.splice(..0, request.held.footnote.clone());
-    for remark in table.remarks_on(&columns.named(), &table.filter(&request.conditions)?)? {
+    let mut remarks = table.remarks_on(&columns.named(), &table.filter(&request.conditions)?)?;
+    if let Some(cases) = cases {
+        chart.footnotes.insert(0, worst::footnote(table, request, &columns)?);
+        remarks.extend(cases.remarks);
+    }
+    for remark in remarks {
         let (Remark::Note(text) | Remark::Warning(text)) = remark;
         notes.push(text);
     }
@@ -111,7 +119,12 @@ fn curves(frame: &Frame, columns: &Columns, shown: &[RowId]) -> anyhow::Result<P
     Ok(Plotted { chart, notes })
 }
 
-fn read(table: &Table, request: &Request, columns: &Columns) -> anyhow::Result<Frame> {
+fn read(
+    table: &Table,
+    request: &Request,
+    columns: &Columns,
+    cases: Option<&WorstCases>,
+) -> anyhow::Result<Frame> {
     let mut keys = [&columns.series[..], &columns.facets].concat();
     keys.extend(reading::JUDGEMENTS.into_iter().filter_map(|column| table.built_in(column)));
     let mut numbers = columns.ys.clone();
@@ -122,7 +135,8 @@ fn read(table: &Table, request: &Request, columns: &Columns) -> anyhow::Result<F
     for &axis in &along {
         if axis.kind == Kind::Text { &mut keys } else { &mut numbers }.push(axis);
     }
-    let selection = Selection { conditions: &request.conditions, held: Some(&request.held), along };
+    let (conditions, held) = (&request.conditions[..], Some(&request.held));
+    let selection = Selection { conditions, held, along, cases };
     Frame::read(table, &selection, &keys, &numbers)
 }
 
@@ -133,7 +147,7 @@ fn abscissa<'a>(
     categories: &mut Vec<String>,
 ) -> anyhow::Result<Abscissa<'a>> {
     let Some(key) = frame.key(&x.name).filter(|_| x.kind == Kind::Text) else {
-        return Ok(Abscissa::Number(frame.numbers(&x.name)));
+        return Ok(Abscissa::Number(frame.drawn(&x.name)));
     };
     let firsts = firsts(shown, &[key], MOST_CATEGORIES, "values along an axis", "--facet")?;
     *categories = words::values(key, &firsts);

@@ -3,7 +3,7 @@
 use sensweep_model::{Column, Method, Metric, Parameter, Validation, Verdict};
 use sensweep_table::{Closeness, TableColumn};
 
-use super::frame::{Frame, KeyColumn, Numbers, RowId};
+use super::frame::{Frame, KeyColumn, Numbers, RowId, Source};
 
 /// The standard errors on each side of a 95% interval.
 pub const INTERVAL: f64 = 1.96;
@@ -52,6 +52,7 @@ impl Reading {
 
 /// Reads one column of a frame.
 pub struct Gauge<'a> {
+    source: Source<'a>,
     values: Numbers<'a>,
     closeness: Closeness,
     /// The validated metric behind the column, its simulated value and its standard error.
@@ -75,6 +76,7 @@ impl<'a> Gauge<'a> {
         let is_of_chain = matches!(column.built_in, Some(Column::Metric(m)) if !m.is_closed_form());
         let own_error = column.built_in.and_then(Column::standard_error);
         Self {
+            source: frame.source(&column.name),
             values: frame.numbers(&column.name),
             closeness,
             behind: behind.map(|it| names(it).map(|name| frame.numbers(name))).unwrap_or_default(),
@@ -104,18 +106,20 @@ impl<'a> Gauge<'a> {
     /// Whether a row's simulation was too short to trust: its verdict is inconclusive, or it stands
     /// in for exact values and the row has a message.
     pub fn is_in_doubt(&self, row: RowId) -> bool {
-        let text = |key: Option<&'a KeyColumn>| key?.level(row).text();
+        let text = |key: Option<&'a KeyColumn>| key?.level(self.source.of(row)).text();
         text(self.verdict) == Some(Verdict::Inconclusive.name())
             || text(self.message).is_some_and(|message| !message.is_empty())
     }
 
     /// The relative error of a row's value, if that is approximate.
     pub fn approximation(&self, row: RowId) -> Option<f64> {
+        let row = self.source.of(row);
         let method = self.method?.level(row).text()?;
         (method == Method::Approximate.name()).then(|| self.residual.at(row).unwrap_or(0.0))
     }
 
     pub fn at(&self, row: RowId) -> Option<Reading> {
+        let row = self.source.of(row);
         let value = self.values.at(row)?;
         let [base, simulated, error] = self.behind.map(|numbers| numbers.at(row));
         let factor = match base {

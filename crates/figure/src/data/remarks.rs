@@ -18,6 +18,9 @@ pub fn nothing_to_draw(request: &Request, rows: usize, not_ok: usize) -> String 
     if rows > 0 && not_ok == rows {
         "no row to draw is ok; `sensweep show` gives the reasons, in the column `message`"
             .to_owned()
+    } else if rows > 0 && !request.worst_over.is_empty() {
+        "no design is feasible in every case; `best` names the nearest, or loosen --where"
+            .to_owned()
     } else if request.conditions.is_empty() {
         "the table has no rows".to_owned()
     } else {

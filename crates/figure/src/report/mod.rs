@@ -76,6 +76,7 @@ fn caption(number: usize, request: &Request, figure: &Plotted) -> String {
         ("Rows where", &request.conditions),
         ("Best rows by highest", &request.maximize),
         ("Best rows by lowest", &request.minimize),
+        ("Each design at its worst over", &request.worst_over),
     ];
     for (opening, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {
         caption += &format!(". {opening} {}", items.join(" and "));

@@ -14,10 +14,10 @@ use sensweep_model::{Inputs, Quantity, Value};
 
 pub(crate) use self::input::{Field, Input};
 use self::range::Range;
+pub use self::scalar::spelled;
 pub(crate) use self::scalar::{
     compare, describe, is_in_slots, magnitude, read_number, whole_number,
 };
-pub use self::scalar::spelled;
 use self::scalar::{is_unread_name, parse_value};
 pub(crate) use self::vocabulary::{Vocabulary, mode_field};
 use crate::cells::marks::Marks;

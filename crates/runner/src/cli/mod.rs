@@ -2,7 +2,6 @@
 
 mod best;
 mod check;
-mod files;
 mod help;
 mod init;
 mod junit;
@@ -101,7 +100,7 @@ impl Command {
             Self::Best(args) => best::execute(&args),
             Self::Check(args) => check::execute(&args),
             Self::Plot(args) => plot::execute(*args),
-            Self::Report(args) => report::execute(&args),
+            Self::Report(args) => report::execute(args),
             Self::Submit(submit) => submit.execute(),
             Self::Init(init) => init.execute(),
             Self::Completions { shell } => {

@@ -1,12 +1,15 @@
 //! Prints rows as an aligned table, as CSV or as JSON.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use sensweep_model::Cell;
-use sensweep_table::text::printable;
+use sensweep_table::text::{self, printable};
 use sensweep_table::{Batch, Kind, Table, TableColumn};
 use unicode_width::UnicodeWidthStr;
+
+use crate::{console, study};
 
 /// The rows whose values settle the widths of a table. A wider value further on shifts its line.
 const MEASURED_ROWS: usize = 20_000;
@@ -38,14 +41,25 @@ pub enum Format {
 impl Printing {
     /// The columns to print, or `None` if the choice is left to the command.
     pub fn chosen<'a>(&self, table: &'a Table) -> Result<Option<Vec<&'a TableColumn>>> {
-        let all = || Ok(Some(table.columns().iter().collect()));
-        match self.columns.as_slice() {
-            [] if self.format == Format::Table => Ok(None),
-            [] => all(),
-            [name] if name == "all" && table.column(name).is_none() => all(),
-            names => table.resolve_all(names).map(Some),
-        }
+        self.chosen_among(table, std::iter::empty())
     }
+
+    /// The same, where the command adds columns to the table's.
+    pub fn chosen_among<'a>(
+        &self,
+        table: &'a Table,
+        added: impl Iterator<Item = &'a TableColumn>,
+    ) -> Result<Option<Vec<&'a TableColumn>>> {
+        if self.columns.is_empty() && self.format == Format::Table {
+            return Ok(None);
+        }
+        study::choose_columns(table, added.collect(), &self.columns).map(Some)
+    }
+}
+
+/// Prints the path of a file that was written.
+pub fn path(path: &Path) -> Result<()> {
+    Ok(console::print(&format!("{}\n", text::path(path)))?)
 }
 
 /// Writes to standard output. A reader that stops early, as `head` does, is no error.

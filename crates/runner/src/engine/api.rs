@@ -15,7 +15,7 @@ use sensweep_table::{Check, Report, Shard, Table, read_job_cells, read_parts, te
 
 use super::completion;
 use super::context::{Cancel, Context, Listener, Spelling};
-use super::error::{Error, guarded};
+use super::error::{Cancelled, Error, guarded};
 use super::event::Event;
 use super::holdings::Existing;
 use super::machine::Machine;
@@ -78,6 +78,14 @@ impl Engine {
     #[must_use]
     pub fn events(self, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { listener: Arc::new(listener), ..self }
+    }
+
+    pub(crate) fn tell(&self, event: impl Into<Event>) {
+        (self.listener)(event.into());
+    }
+
+    pub(crate) fn check_cancel(&self) -> Result<(), Cancelled> {
+        self.cancel.check()
     }
 
     pub(crate) fn start(&self) -> anyhow::Result<Context> {

@@ -34,6 +34,13 @@ impl Cancel {
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+
+    pub(crate) fn check(&self) -> Result<(), Cancelled> {
+        match self.is_cancelled() {
+            true => Err(Cancelled { when: "with nothing changed".to_owned() }),
+            false => Ok(()),
+        }
+    }
 }
 
 /// How messages name the settings that would mend a problem.
@@ -129,10 +136,7 @@ impl Context {
 
     /// Fails once the call is cancelled. Every loop that can take long calls it.
     pub fn check(&self) -> Result<(), Cancelled> {
-        match self.cancel.is_cancelled() {
-            true => Err(Cancelled { when: "with nothing changed".to_owned() }),
-            false => Ok(()),
-        }
+        self.cancel.check()
     }
 
     /// The flag that, once cancelled, interrupts the jobs that the threads are solving.

@@ -58,7 +58,7 @@ impl fmt::Display for Error {
 impl error::Error for Error {}
 
 /// Does the work, and turns its failure or its panic into an [`Error`].
-pub(super) fn guarded<T>(work: impl FnOnce() -> anyhow::Result<T>) -> Result<T, Error> {
+pub fn guarded<T>(work: impl FnOnce() -> anyhow::Result<T>) -> Result<T, Error> {
     attempt(work).unwrap_or_else(|panicked| Err(panicked.into())).map_err(Error)
 }
 

@@ -28,7 +28,7 @@ mod api;
 mod assemble;
 pub(crate) mod completion;
 pub(crate) mod context;
-mod error;
+pub(crate) mod error;
 mod event;
 pub(crate) mod holdings;
 pub(crate) mod machine;

@@ -7,7 +7,7 @@ mod front;
 mod overview;
 mod winners;
 
-pub use best::{Answer, Question};
+pub use best::{Answer, DesignRows, Question, WorstCases};
 pub use check::{Check, Report};
 pub use overview::headline;
 pub use winners::winners;

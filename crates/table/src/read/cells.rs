@@ -32,6 +32,10 @@ impl Batch {
     pub fn columns(&self) -> &[Cells] {
         &self.columns
     }
+
+    pub(crate) fn insert(&mut self, position: usize, cells: Cells) {
+        self.columns.insert(position, cells);
+    }
 }
 
 /// Some rows of one column. NaN is read as null.

@@ -8,6 +8,9 @@ use super::convert::{self, Precision};
 use crate::format::Kind;
 use crate::text::{plain, printable, rounded};
 
+/// How the name of a column starts that has a design's worst value of another.
+const WORST: &str = "worst_";
+
 /// A column of a table that has been opened.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TableColumn {
@@ -63,6 +66,9 @@ impl TableColumn {
             Some(Column::Metric(_)) => Role::Metric,
             _ => Role::Other,
         };
+        let is_worst = role == Role::Other && stored == Some(Kind::Real);
+        let of_worst = name.strip_prefix(WORST).filter(|_| is_worst).and_then(column_quantity);
+        let quantity = quantity.or(of_worst.filter(|&it| it != Quantity::Name));
         let kind = quantity.map(Kind::of).or(stored).unwrap_or(Kind::Text);
         let precision = Precision::of(data_type);
         Some(Self { name: name.clone(), kind, role, built_in, quantity, precision, field: place })
@@ -87,6 +93,12 @@ impl TableColumn {
             }
             _ => None,
         }
+    }
+
+    /// The column that `best` adds for a design's worst value of this one.
+    pub(crate) fn at_its_worst(&self) -> Self {
+        let name = format!("{WORST}{}", self.name);
+        Self { name, kind: Kind::Real, role: Role::Other, built_in: None, ..self.clone() }
     }
 
     /// What this text would be if it spelled numbers: the parameter or metric of its name.

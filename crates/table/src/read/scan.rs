@@ -40,7 +40,8 @@ impl Table {
 
     /// The rows at these positions with every field, those that cannot be read as columns too.
     /// Built-in columns have the types of a result, and the others keep theirs.
-    pub(crate) fn take_whole(&self, rows: &[usize]) -> Result<RecordBatch> {
+    #[doc(hidden)]
+    pub fn take_whole(&self, rows: &[usize]) -> Result<RecordBatch> {
         let schema = self.files[0].schema();
         let (sorted, order) = sorted(rows);
         let fields = (0..schema.fields().len()).collect();

@@ -227,20 +227,29 @@ impl Stored {
     /// The sweep that the table was made from, with its job table and its bands.
     pub fn sweep(&self) -> Result<Sweep> {
         let name = text::path(&self.path);
-        let metadata = self.footer().metadata()?.with_context(|| format!("{name} has no sweep"))?;
-        let mut tables = Tables::new();
-        if let Some(hash) = &metadata.tables {
-            let is_it = |tables: &Tables| format!("{:032x}", tables.digest()) == *hash;
-            let Some(attached) = self.attached_tables().filter(is_it) else {
-                bail!(
-                    "{name} lacks its sweep's job table or band files, which only a finished \
-                     result holds, as sensweep saved it"
-                );
-            };
-            tables = attached;
-        }
-        let reader = Sweep::reader("the stored sweep").overrides(&metadata.overrides);
-        Ok(reader.tables(tables).parse(metadata.sweep.as_bytes())?)
+        self.footer().check_version()?;
+        let overrides = self.value("overrides").and_then(|list| serde_json::from_str(list).ok());
+        let Some((text, overrides)): Option<(_, Vec<String>)> = self.value("sweep").zip(overrides)
+        else {
+            bail!(
+                "{name} has no sweep, as happens when pandas or polars saves a table; use the \
+                 result as sensweep wrote it"
+            );
+        };
+        let tables = self.tables().with_context(|| {
+            format!(
+                "{name} lacks its sweep's job table or band files, which only a finished result \
+                 holds, as sensweep saved it"
+            )
+        })?;
+        let reader = Sweep::reader("the stored sweep").overrides(&overrides);
+        Ok(reader.tables(tables).parse(text.as_bytes())?)
+    }
+
+    /// The tables of its sweep, unless it has lost them.
+    pub(super) fn tables(&self) -> Option<Tables> {
+        let Some(hash) = self.value("tables") else { return Some(Tables::new()) };
+        self.attached_tables().filter(|tables| format!("{:032x}", tables.digest()) == hash)
     }
 
     fn attached_tables(&self) -> Option<Tables> {

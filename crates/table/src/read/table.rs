@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use sensweep_grid::{Sweep, Tables};
-use sensweep_model::{Column, Job, JobId, Parameter};
+use sensweep_model::{Column, Job, Parameter};
 
 use super::{Filter, Stored, TableColumn, convert, parts};
-use crate::format::Metadata;
+use crate::format::{Metadata, PREFIX};
 use crate::text::{self, printable};
 use crate::write::Format;
 
@@ -44,6 +44,8 @@ pub struct Table {
     unread: Vec<(String, String)>,
     metadata: Option<Metadata>,
     is_unfinished: bool,
+    /// Whether its rows were in memory, where anything may have been done to them.
+    is_copy: bool,
     remarks: Vec<Remark>,
     /// Kept, since the sweep may have a job table of millions of rows to read.
     varies_detection: OnceLock<bool>,
@@ -70,7 +72,14 @@ impl Table {
         let file = tempfile::tempfile().context("cannot make a temporary file; set TMPDIR")?;
         let file = Format::any(schema).and_then(|format| format.write(file, batches, tables));
         let file = file.with_context(|| format!("cannot copy {name} to a temporary file"))?;
-        Self::of(name.as_ref(), vec![Stored::of(file, name.as_ref())?], Vec::new())
+        let files = vec![Stored::of(file, name.as_ref())?];
+        Ok(Self { is_copy: true, ..Self::of(name.as_ref(), files, Vec::new())? })
+    }
+
+    /// Says whether the rows that were copied are those of a run that had not ended.
+    #[doc(hidden)]
+    pub fn unfinished(self, is_unfinished: bool) -> Self {
+        Self { is_unfinished, ..self }
     }
 
     fn of(path: &Path, files: Vec<Stored>, mut remarks: Vec<Remark>) -> Result<Self> {
@@ -102,6 +111,7 @@ impl Table {
             unread,
             metadata,
             is_unfinished,
+            is_copy: false,
             remarks,
             varies_detection,
         };
@@ -169,33 +179,42 @@ impl Table {
         self.metadata().is_some_and(|metadata| metadata.results_revision == 1)
     }
 
-    /// The sweep that the table was made from. It fails without [`Self::metadata`].
+    /// The sweep that the table was made from. It fails if the table has lost it.
     pub fn sweep(&self) -> Result<Sweep> {
         self.files[0].sweep()
     }
 
     /// The jobs of the rows at these positions, as far as its sweep is known and has them.
-    pub(crate) fn jobs(&self, rows: &[usize]) -> Result<Vec<Job>> {
+    pub(crate) fn jobs(&self, rows: &[usize]) -> Result<Vec<Option<Job>>> {
         /// A few seconds' search.
         const MOST_SEARCHED: u64 = 4_000_000;
-        let id = self.built_in(Column::JobId).filter(|_| !rows.is_empty());
-        let Some((id, Ok(sweep))) = id.map(|id| (id, self.sweep())) else { return Ok(Vec::new()) };
-        let ids = self.take(&[id], rows)?;
-        let ids = (0..rows.len()).filter_map(|row| JobId::from_hex(ids.column(0).text(row)?));
-        let ids: Vec<_> = ids.collect();
-        let mut jobs: HashMap<_, _> = ids.iter().map(|&id| (id, None)).collect();
-        // A whole result has each job at its place in the sweep. A shard or a checkpoint does not.
-        let mut lacking = jobs.len();
-        let places = rows.iter().map(|&row| row as u64).chain(0..sweep.len().min(MOST_SEARCHED));
-        for job in places.filter_map(|place| Some(sweep.row(place)?.job)) {
-            if let Some(found @ None) = jobs.get_mut(&job.id()) {
-                (*found, lacking) = (Some(job), lacking - 1);
-            }
-            if lacking == 0 {
-                break;
-            }
-        }
-        Ok(ids.iter().filter_map(|id| jobs[id].clone()).collect())
+        let has_ids = !rows.is_empty() && self.built_in(Column::JobId).is_some();
+        let Some(Ok(sweep)) = has_ids.then(|| self.sweep()) else { return Ok(Vec::new()) };
+        let places = self.search_places(&sweep, rows, MOST_SEARCHED)?;
+        Ok(places.into_iter().map(|place| Some(sweep.row(place?)?.job)).collect())
+    }
+
+    /// Whether each of its sweep's jobs is known to stand at its own index.
+    pub(crate) fn is_in_sweep_order(&self) -> bool {
+        let is_whole = self.metadata().is_some_and(|metadata| metadata.jobs == self.rows());
+        is_whole && self.files[0].is_written_by_us() && !self.is_unfinished && !self.is_copy
+    }
+
+    /// The tables of its sweep, as far as it has them.
+    #[doc(hidden)]
+    pub fn tables(&self) -> Tables {
+        self.files[0].tables().unwrap_or_default()
+    }
+
+    /// What a copy of its rows needs as metadata, to be read as this table is.
+    #[doc(hidden)]
+    pub fn pairs(&self) -> HashMap<String, String> {
+        let is_of_rows = |key: &str| {
+            key.strip_prefix(PREFIX).is_some_and(|key| !["checksum", "tables_at"].contains(&key))
+        };
+        let pairs = self.files[0].footer().0.key_value_metadata().into_iter().flatten();
+        let pairs = pairs.filter(|pair| is_of_rows(&pair.key));
+        pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))).collect()
     }
 
     /// Whether its sweep varies `p_detection`, which people then expect to see in place of `p_miss`.

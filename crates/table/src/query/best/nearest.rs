@@ -1,4 +1,4 @@
-//! Explains a group that has no feasible row, by the row that comes nearest.
+//! Explains a group that has no feasible row, by the row or the design that comes nearest.
 
 use anyhow::Result;
 use sensweep_model::{Cell, Column, Parameter};
@@ -10,14 +10,14 @@ use crate::read::{Cells, Filter, Role, TableColumn};
 use crate::text::{plain, printable};
 
 /// How far a row is from feasible. Earlier fields count first.
-#[derive(Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub struct Shortfall {
     not_ok: bool,
     /// Conditions missed on labels and parameters: those say which designs the question is about.
-    out_of_scope: usize,
+    out_of_scope: u16,
     /// Nulls among the objectives and the tested values.
-    nulls: usize,
-    missed: usize,
+    nulls: u16,
+    missed: u16,
     /// The sum of the missed conditions' gaps, relative to the values and then absolute. In
     /// single precision, rounding decides nothing.
     gaps: (f32, f32),
@@ -28,17 +28,21 @@ impl Shortfall {
         let is_null = |cells: &&Cells| cells.get(row) == Cell::Null;
         let mut shortfall = Self {
             not_ok: !rows.is_ok(row),
-            nulls: rows.objectives.iter().chain(rows.tested).filter(is_null).count(),
+            nulls: rows.objectives.iter().chain(rows.tested).filter(is_null).count() as u16,
             ..Self::default()
         };
         for (term, (relative, absolute)) in misses(filter, rows, row) {
             let role = filter.terms()[term].1.role;
-            shortfall.out_of_scope += usize::from(matches!(role, Role::Label | Role::Parameter));
+            shortfall.out_of_scope += u16::from(matches!(role, Role::Label | Role::Parameter));
             shortfall.missed += 1;
             shortfall.gaps =
                 (shortfall.gaps.0 + relative as f32, shortfall.gaps.1 + absolute as f32);
         }
         shortfall
+    }
+
+    pub fn is_out_of_scope(&self) -> bool {
+        self.out_of_scope > 0
     }
 }
 
@@ -61,26 +65,57 @@ fn misses<'a>(
     })
 }
 
-/// A message for each group, given its nearest row.
-pub fn explain(question: &Question, nearest: &[usize]) -> Result<Vec<String>> {
+/// What comes nearest to being feasible in a group, by positions in the table.
+#[derive(Clone, Copy)]
+pub enum Miss {
+    Row(usize),
+    /// A design, by the row that it fails in.
+    Case(usize),
+    /// A design that fails in none, by one of its rows and one of a case that it lacks.
+    Lack {
+        own: usize,
+        other: usize,
+    },
+}
+
+/// A message for each group.
+pub fn explain(question: &Question, misses: &[Miss]) -> Result<Vec<String>> {
     let table = question.table;
-    if nearest.is_empty() {
+    if misses.is_empty() {
         return Ok(Vec::new());
     }
-    let jobs = Identity::of(table)?.without_constants().describe(table, nearest)?;
+    let (nearest, of_cases): (Vec<_>, Vec<_>) = (misses.iter())
+        .map(|miss| match *miss {
+            Miss::Row(row) | Miss::Case(row) => (row, row),
+            Miss::Lack { own, other } => (own, other),
+        })
+        .unzip();
+    let jobs = Identity::of(table)?.without_constants().describe(table, &nearest)?;
     let band = table.built_in(Column::Parameter(Parameter::Band));
-    let batch = table.take(&[question.columns(), band.into_iter().collect()].concat(), nearest)?;
+    let batch = table.take(&[question.columns(), band.into_iter().collect()].concat(), &nearest)?;
     let rows = question.split(batch.columns());
+    let axes = question.cases.as_ref().map_or(&[][..], |cases| &cases.axes);
+    let cases = table.take(axes, &of_cases)?;
     let message = |(row, job): (usize, String)| {
-        let values = question.per.iter().zip(rows.per);
-        let group: Vec<_> = values.map(|(column, cells)| setting(column, cells.get(row))).collect();
-        let scope =
-            if group.is_empty() { String::new() } else { format!(" for {}", group.join(" ")) };
-        if !rows.is_ok(row) {
-            return format!("no feasible row{scope}: no row has status `ok`");
-        }
-        let reasons = reasons(question, &rows, row).join(", and ");
-        format!("no feasible row{scope}: the nearest {reasons}\n    {job}")
+        let settings = |columns: &[&TableColumn], cells: &[Cells]| {
+            let each = columns.iter().zip(cells).map(|(it, cells)| setting(it, cells.get(row)));
+            Vec::from_iter(each).join(" ")
+        };
+        let (group, case) = (settings(&question.per, rows.per), settings(axes, cases.columns()));
+        let scope = if group.is_empty() { group } else { format!(" for {group}") };
+        let reasons = match rows.is_ok(row) {
+            true => reasons(question, &rows, row).join(", and "),
+            false => "has a status other than `ok`".to_owned(),
+        };
+        let (thing, why) = match misses[row] {
+            Miss::Row(_) if !rows.is_ok(row) => {
+                return format!("no feasible row{scope}: no row has status `ok`");
+            }
+            Miss::Row(_) => ("row", reasons),
+            Miss::Case(_) => ("design", format!("fails in the case {case}, where it {reasons}")),
+            Miss::Lack { .. } => ("design", format!("lacks the case {case}, which another has")),
+        };
+        format!("no feasible {thing}{scope}: the nearest {why}\n    {job}")
     };
     Ok(jobs.into_iter().enumerate().map(message).collect())
 }

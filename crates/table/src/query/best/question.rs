@@ -1,10 +1,11 @@
 //! What is to be best, among which rows, and for each of what.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use sensweep_grid::Partition;
 use sensweep_model::{Column, Status};
 
 use crate::format::Kind;
-use crate::read::{Bins, Cells, Filter, Table, TableColumn};
+use crate::read::{Bins, Cells, Closeness, Filter, Role, Table, TableColumn};
 use crate::text::{self, printable};
 
 /// A column to make small or large.
@@ -12,6 +13,12 @@ pub struct Objective<'a> {
     pub column: &'a TableColumn,
     /// Turns the value into a cost: 1 to minimize, −1 to maximize.
     pub sign: f64,
+}
+
+/// The axes that a user does not control.
+pub struct Cases<'a> {
+    pub axes: Vec<&'a TableColumn>,
+    pub partition: Partition,
 }
 
 /// A search for the best row of each group, or for its Pareto front.
@@ -22,6 +29,7 @@ pub struct Question<'a> {
     pub(super) per: Vec<&'a TableColumn>,
     /// Those of each of `per` that holds floats.
     pub(super) bins: Vec<Option<Bins>>,
+    pub(super) cases: Option<Cases<'a>>,
 }
 
 /// The columns that a question reads, for some rows.
@@ -62,7 +70,8 @@ impl<'a> Question<'a> {
             }
         }
         ensure!(!objectives.is_empty(), "name a column to maximize or to minimize");
-        Ok(Self { table, objectives, filter: Filter::default(), per: Vec::new(), bins: Vec::new() })
+        let (filter, per, bins, cases) = Default::default();
+        Ok(Self { table, objectives, filter, per, bins, cases })
     }
 
     /// Lets only the rows compete that meet these conditions.
@@ -75,6 +84,29 @@ impl<'a> Question<'a> {
         let per = self.table.resolve_all(columns)?;
         let bins = per.iter().map(|column| self.table.bins(column)).collect::<Result<_>>()?;
         Ok(Self { per, bins, ..self })
+    }
+
+    /// Asks for the design that is best in its worst case, where these axes of the table's sweep
+    /// make the cases. A design is the rows that agree in all its other axes.
+    pub fn worst_over(self, axes: &[String]) -> Result<Self> {
+        if axes.is_empty() {
+            return Ok(Self { cases: None, ..self });
+        }
+        let axes = self.table.resolve_all(axes)?;
+        let names = Vec::from_iter(axes.iter().map(|axis| &*axis.name));
+        let sweep = self.table.sweep().context("--worst-over needs the sweep's axes")?;
+        let partition = Partition::new(sweep, &names).context("--worst-over")?;
+        Ok(Self { cases: Some(Cases { axes, partition }), ..self })
+    }
+
+    pub(super) fn closeness(&self) -> Result<Vec<Closeness>> {
+        self.objectives.iter().map(|goal| self.table.closeness(goal.column)).collect()
+    }
+
+    /// The columns that settle a tie: the parameters, and then the labels.
+    pub(super) fn deciding(&self) -> Vec<&'a TableColumn> {
+        let with_role = |role| self.table.columns().iter().filter(move |it| it.role == role);
+        with_role(Role::Parameter).chain(with_role(Role::Label)).collect()
     }
 
     /// The columns to read, in the order that [`Self::split`] expects.

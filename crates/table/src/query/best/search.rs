@@ -10,7 +10,7 @@ use super::nearest::Shortfall;
 use super::question::{Contenders, Question};
 use crate::query::front::{Front, ordinal};
 use crate::query::winners::Winners;
-use crate::read::{Cells, Filter, Role, TableColumn};
+use crate::read::{Cells, Filter, TableColumn};
 
 /// Rows of the table, with the groups in the order in which they first occur.
 pub struct Search {
@@ -28,8 +28,7 @@ struct Contest<'a> {
 
 impl Question<'_> {
     pub(super) fn search(&self) -> Result<Search> {
-        let closeness = self.objectives.iter().map(|goal| self.table.closeness(goal.column));
-        let closeness = closeness.collect::<Result<Vec<_>>>()?;
+        let closeness = self.closeness()?;
         let (mut groups, mut numbering) = (Vec::new(), Numbering::default());
         self.each_row(&[], |rows, row, position, costs| {
             let number = numbering.of(rows.per, row);
@@ -63,12 +62,9 @@ impl Question<'_> {
     /// Gives each tied point to the row with the smallest parameters, then labels. So the winner
     /// is the simplest design, and does not depend on the order of the rows.
     fn settle_ties(&self, numbering: &mut Numbering, fronts: &mut [Winners<usize>]) -> Result<()> {
-        let with_role =
-            |role| self.table.columns().iter().filter(move |column| column.role == role);
-        let deciding: Vec<_> = with_role(Role::Parameter).chain(with_role(Role::Label)).collect();
         let mut holders: HashMap<(usize, usize), Vec<u8>> = HashMap::new();
         let mut key = Vec::new();
-        self.each_row(&deciding, |rows, row, position, costs| {
+        self.each_row(&self.deciding(), |rows, row, position, costs| {
             let Some(costs) = costs else { return };
             let group = numbering.of(rows.per, row);
             if let Some((place, winner)) =
@@ -84,7 +80,7 @@ impl Question<'_> {
     }
 
     /// Visits each row with its place in its batch and in the table, and its costs if feasible.
-    fn each_row(
+    pub(super) fn each_row(
         &self,
         extra: &[&TableColumn],
         mut visit: impl FnMut(&Contenders, usize, usize, Option<&[f64]>),
@@ -115,7 +111,7 @@ impl Question<'_> {
 
 /// Numbers the groups in the order in which they are met.
 #[derive(Default)]
-struct Numbering {
+pub struct Numbering {
     numbers: HashMap<Rc<[u8]>, usize>,
     keys: Vec<Rc<[u8]>>,
     latest: usize,
@@ -123,7 +119,7 @@ struct Numbering {
 }
 
 impl Numbering {
-    fn of(&mut self, cells: &[Cells], row: usize) -> usize {
+    pub fn of(&mut self, cells: &[Cells], row: usize) -> usize {
         encode(cells, row, &mut self.scratch);
         let key = self.scratch.as_slice();
         // In a grid's order, a row is nearly always in the group of the last row or in the next.
@@ -140,7 +136,7 @@ impl Numbering {
 }
 
 /// Writes a row as bytes that sort as its values do, with null first.
-fn encode(columns: &[Cells], row: usize, key: &mut Vec<u8>) {
+pub fn encode(columns: &[Cells], row: usize, key: &mut Vec<u8>) {
     key.clear();
     for cells in columns {
         let cell = cells.get(row);

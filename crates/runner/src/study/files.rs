@@ -7,22 +7,26 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use sensweep_table::text;
 
-use crate::console;
+use crate::engine::Engine;
 
-/// Writes a file, making its folder if need be, and prints its path.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    replace(path, |mut file| Ok(file.write_all(bytes)?))?;
-    Ok(console::print(&format!("{}\n", text::path(path)))?)
+/// Hears of each file that has been written.
+pub type Written<'a> = &'a dyn Fn(&Path) -> Result<()>;
+
+/// Writes a file, making its folder if need be.
+pub fn write(engine: &Engine, path: &Path, bytes: &[u8], written: Written) -> Result<()> {
+    replace(engine, path, |mut file| Ok(file.write_all(bytes)?))?;
+    written(path)
 }
 
-/// Has a new file filled, and then puts it in the place of any other.
-pub fn replace(path: &Path, fill: impl FnOnce(File) -> Result<()>) -> Result<()> {
+/// Has a new file filled, and then puts it in the place of any other, unless the call was cancelled.
+pub fn replace(engine: &Engine, path: &Path, fill: impl FnOnce(File) -> Result<()>) -> Result<()> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let write = || {
         fs::create_dir_all(folder)?;
         // A temporary file's own permissions would keep everyone else out.
         let file = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
         fill(file.as_file().try_clone()?)?;
+        engine.check_cancel()?;
         file.persist(path)?;
         anyhow::Ok(())
     };
