@@ -1,21 +1,20 @@
-"""The package's three functions."""
+"""The functions that solve jobs, or plan to."""
 
 from __future__ import annotations
 
 import os
-import sys
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Union
 
-from . import _engine, _frames, _progress, _source
-from ._errors import InputError, SweepWarning
+from . import _engine, _flags, _frames, _progress, _source
+from ._errors import InputError
+from ._listener import Asking, Listener
 from ._table import Table
 from ._values import items, path, plain
 
-Path = Union[str, "os.PathLike[str]"]
+Path = Union[str, os.PathLike[str]]
 Section = Mapping[str, Any]
 
 
@@ -59,7 +58,7 @@ def run(
     memory: float | str | None = None,
     overwrite: bool = False,
     reuse: Path | Iterable[Path] | None = None,
-    progress: bool | Callable[[int, int], object] | None = None,
+    progress: _progress.Showing = None,
     **parameters: Any,
 ) -> Table:
     """Solves a sweep, and gives its table.
@@ -94,13 +93,92 @@ def run(
         InputError: The sweep or an argument is wrong, or `output` holds rows that would be lost.
         OSError: The system failed to read or write a file.
     """
-    if not isinstance(overwrite := plain(overwrite, "overwrite="), bool):
-        raise InputError(f"overwrite= takes True or False, not {overwrite!r:.60}")
+    given, options = prepare(**locals())
+    with closing(Listener(_progress.choose(progress))) as listener:
+        rows, summary, has_findings = _engine.run(given, listener, options)
+        listener.note(summary)
+    table = Table(rows, summary, has_findings)
+    table._file = options["output"]
+    return table
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What `plan` expects of a run. `str()` gives the command's text."""
+
+    #: The jobs of the sweep.
+    jobs: int
+    #: The time on the clock, for those that are still to be solved.
+    seconds: float
+    #: The bytes at its peak, without the table that `run` gives.
+    memory: int
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def plan(
+    sweep: Path | Section | None = None,
+    *,
+    output: Path | None = None,
+    jobs: Any = None,
+    labels: str | Iterable[str] | None = None,
+    columns: str | Iterable[str] | None = None,
+    monte_carlo: bool | Section | None = None,
+    solver: Section | None = None,
+    bands: Section | None = None,
+    protocols: Section | None = None,
+    threads: int | None = None,
+    memory: float | str | None = None,
+    overwrite: bool = False,
+    reuse: Path | Iterable[Path] | None = None,
+    progress: _progress.Showing = None,
+    **parameters: Any,
+) -> Plan:
+    """Counts a sweep's jobs and estimates its time and memory, without solving any.
+
+        plan = sensweep.plan("study.toml", stages=range(1, 9))
+
+    It takes the arguments of `run`, and changes nothing. For a sweep file, `output` is by default
+    the command's, results/NAME.parquet. Whatever would stop the run is a `SweepWarning`.
+
+    Raises:
+        InputError: The sweep or an argument is wrong.
+    """
+    given, options = prepare(**locals())
+    if output is None and given.path:
+        options["output"] = _engine.default_output(given.path)
+    asking = Asking("Planning", progress)
+    count, done, seconds, peak, text = asking.call(_engine.plan, given, options)
+    if output is None and done and not options["reuse"]:
+        asking.warn(f"the plan counts the rows of {options['output']}; give `run` that as output=")
+    return Plan(count, seconds, peak, text)
+
+
+def prepare(
+    sweep: Any,
+    output: Any,
+    jobs: Any,
+    labels: Any,
+    columns: Any,
+    monte_carlo: Any,
+    solver: Any,
+    bands: Any,
+    protocols: Any,
+    threads: Any,
+    memory: Any,
+    overwrite: Any,
+    reuse: Any,
+    progress: Any,
+    parameters: Mapping[str, Any],
+) -> tuple[_source.Source, dict[str, Any]]:
+    """The arguments of `run`, as the engine takes them: the sweep, and the rest."""
     if reuse is None or isinstance(reuse, (str, os.PathLike)):
         reuse = [] if reuse is None else [reuse]
     options = {
         "output": None if output is None else path(output, "output="),
-        "overwrite": overwrite,
+        "overwrite": _flags.switch(overwrite, "overwrite="),
         "reuse": [path(other, "reuse=") for other in items(reuse, "reuse=")],
         "threads": None if threads is None else str(plain(threads, "threads=")),
         "memory": None if memory is None else str(plain(memory, "memory=")),
@@ -112,10 +190,7 @@ def run(
     given = _source.of_sweep(sweep, parameters, _source.settings(monte_carlo, solver), added)
     if is_same_file(given.path, options["output"]):
         raise InputError(f"{given.path} is the sweep file itself; choose another with output=")
-    with closing(Listener(_progress.choose(progress))) as listener:
-        rows, summary, has_findings = _engine.run(given, listener, options)
-        listener.note(summary)
-    return Table(rows, summary, has_findings)
+    return given, options
 
 
 def is_same_file(a: Any, b: Any) -> bool:
@@ -162,7 +237,7 @@ def check(
 def side(table: Any, argument: str) -> object:
     """A table's path, its own rows, or its Arrow stream."""
     if isinstance(table, Table):
-        return table._rows
+        return table._rows, table._file, table._is_unfinished
     if isinstance(table, (str, os.PathLike)):
         return path(table, argument)
     if not _frames.is_frame(table):
@@ -175,37 +250,6 @@ def tolerance(value: Any, argument: str) -> float | None:
     if value is None or (type(value) in (int, float) and 0 <= value < float("inf")):
         return None if value is None else float(value)
     raise InputError(f"{argument} takes a number that is 0 or more, not {value!r:.60}")
-
-
-class Listener:
-    """Hears from the engine, on the thread that made the call. An exception here ends the call."""
-
-    def __init__(self, progress: _progress.Progress) -> None:
-        self.progress = progress
-
-    def close(self) -> None:
-        self.progress.clear()
-
-    def advance(self, done: int, total: int, words: str, is_last: bool) -> None:
-        if is_last:
-            self.progress.finish(done, total)
-        else:
-            self.progress.advance(done, total, words)
-
-    def note(self, words: str) -> None:
-        self.progress.say(words)
-
-    def warn(self, words: str) -> None:
-        self.progress.clear()
-        # The warning points at the user's own line.
-        level = 1
-        while sys._getframe(level - 1).f_globals is globals():
-            level += 1
-        warnings.warn(words, SweepWarning, stacklevel=level)
-
-    def annotate(self, error: BaseException, words: str) -> None:
-        """Adds to the exception that ended the call. Python shows it from 3.11 on."""
-        vars(error).setdefault("__notes__", []).append(words)
 
 
 SILENT = Listener(_progress.Progress())

@@ -6,12 +6,13 @@ import html
 import os
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Callable, Union
 
 from ._errors import InputError
 from ._values import plain
 
+# Python 3.9.0 and 3.9.1 take only this `Callable` in a `Union`.
+Showing = Union[bool, Callable[[int, int], object], None]
 # Unless progress is asked for, a shorter call shows none.
 QUIET_SECONDS = 0.5
 BAR_WIDTH = 20
@@ -109,7 +110,7 @@ class Function(Progress):
         self.function(done, total)
 
 
-def choose(wanted: bool | Callable[[int, int], object] | None) -> Progress:
+def choose(wanted: Showing) -> Progress:
     """What `progress=` asks for, in this place."""
     if callable(wanted):
         return Function(wanted)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import importlib.util
+import operator
 from typing import TYPE_CHECKING, Any
 
 from . import _engine
+from ._errors import InputError
 
 if TYPE_CHECKING:
     import pandas
@@ -13,18 +15,22 @@ if TYPE_CHECKING:
 
 
 class Table:
-    """The result of `run`: a row for each job, with the columns of a result file.
+    """The rows that `run`, `read` or `best` gives, with the columns of a result file.
 
     Any library that reads Arrow takes it without a copy: `pyarrow.table(table)`,
     `polars.DataFrame(table)`, or a query in DuckDB. `len(table)` is the number of rows, and
     `table["throughput"]` is a column as a list.
     """
 
+    # The file that it was read from or saved in, and whether the run that writes that was going.
+    _file: str | None = None
+    _is_unfinished = False
+
     def __init__(self, rows: _engine.Rows, summary: str, has_findings: bool) -> None:
         self._rows = rows
-        #: What the command prints at the end of a run: the jobs solved, reused, invalid and failed.
+        #: What the command prints: after a run, the jobs solved, reused, invalid and failed.
         self.summary = summary
-        #: Whether a job failed or a simulation disagrees. The command then exits with 1.
+        #: Whether a job failed, a simulation disagrees, or a group of `best` has no winner.
         self.has_findings = has_findings
 
     @property
@@ -46,6 +52,26 @@ class Table:
         if name not in self:
             raise KeyError(f"no column {name!r}; the table has {', '.join(self.columns)}")
         return self._rows.column(self.columns.index(name))
+
+    def inputs(self, row: int) -> dict[str, Any]:
+        """What was given for a row's job, as the keywords with which `solve` gives that job again.
+
+            sensweep.solve(**winners.inputs(0) | {"snr_db": -12})
+
+        Its band, capture and protocol come along. Defaults and derived values do not, nor do the
+        settings of `monte_carlo` and `solver`.
+
+        Raises:
+            InputError: There is no such row, or the table has lost its sweep.
+        """
+        at = operator.index(row) if hasattr(row, "__index__") else len(self)
+        if not -len(self) <= at < len(self):
+            raise InputError(f"there is no row {row!r:.60}; the table has {len(self):,}, from 0")
+        given = self._rows.inputs(at % len(self))
+        for band in given.get("bands", {}).values():
+            if capture := band.get("capture"):
+                capture["data"] = Table(capture["data"], "True where a channel is busy", False)
+        return given
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """The rows as an Arrow stream. Each call gives a new one, and copies nothing."""
@@ -83,3 +109,16 @@ class Table:
     def __repr__(self) -> str:
         rows = "1 row" if len(self) == 1 else f"{len(self):,} rows"
         return f"<sensweep.Table of {rows} and {len(self.columns)} columns>\n{self.summary}"
+
+
+def aligned(rows: _engine.Rows, names: list[str], most: int = 20) -> str:
+    """The first rows of some columns, for people to read."""
+
+    def spelled(value: object) -> str:
+        return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    places = map(rows.names().index, names)
+    columns = [[name, *map(spelled, rows.column(at)[:most])] for name, at in zip(names, places)]
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    more = [f"... and {len(rows) - most:,} more"] if len(rows) > most else []
+    return "\n".join([*map("  ".join, zip(*padded)), *more])

@@ -140,6 +140,7 @@ impl<'a, 'py> Call<'a, 'py> {
             let heard = match py.detach(move || waiting.recv_timeout(TICK)) {
                 Ok(None) => break,
                 Ok(Some(event)) if raised.is_none() => tell(listener, event),
+                Err(_) if raised.is_none() => listener.call_method0("wait").map(drop),
                 _ => Ok(()),
             };
             if let Err(error) = heard.and_then(|()| py.check_signals()) {
@@ -204,9 +205,8 @@ fn as_pool_of_one<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) 
 fn tell(listener: &Bound<PyAny>, event: Event) -> PyResult<()> {
     match event {
         Event::Warning(words) => listener.call_method1("warn", (words,)),
-        Event::Note(words) | Event::Started(words) | Event::Trouble(words) => {
-            listener.call_method1("note", (words,))
-        }
+        Event::Note(words) => listener.call_method1("remark", (words,)),
+        Event::Started(words) | Event::Trouble(words) => listener.call_method1("note", (words,)),
         Event::Progress(now) => {
             let state = (now.done(), now.total(), now.to_string(), now.is_over());
             listener.call_method1("advance", state)

@@ -1,24 +1,30 @@
 //! `sensweep._engine`: the compiled part of the Python package, whose source is in `python/`.
 //!
-//! The package turns arguments into the text of a sweep and shows progress. This crate only
-//! carries that text to the engine, and the rows back as Arrow.
+//! The package turns arguments into the text of a sweep, or into flags, and shows progress. This
+//! crate only carries those to the engine, and the rows back as Arrow.
 
 mod call;
 mod columns;
+mod inputs;
 mod rows;
+mod side;
 mod source;
+mod study;
 
+use std::ffi::OsString;
 use std::panic;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sensweep::engine::{Engine, Run, parse_size, parse_threads};
-use sensweep_grid::{CellTable, SweepReader};
-use sensweep_table::{Check, Table};
+use sensweep::study::Plan;
+use sensweep_grid::{CellTable, Sweep, SweepReader};
+use sensweep_table::Check;
 
 use crate::call::{Call, Failure, InputError, guarded};
-use crate::rows::{Rows, Stream};
+use crate::rows::Rows;
+use crate::side::Side;
 use crate::source::Source;
 
 #[pymodule]
@@ -29,9 +35,16 @@ fn engine(module: &Bound<'_, PyModule>) -> PyResult<()> {
     panic::set_hook(Box::new(|_| {}));
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Rows>()?;
+    module.add_class::<study::Drawing>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(run, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
+    module.add_function(wrap_pyfunction!(plan, module)?)?;
+    module.add_function(wrap_pyfunction!(default_output, module)?)?;
+    module.add_function(wrap_pyfunction!(study::read, module)?)?;
+    module.add_function(wrap_pyfunction!(study::best, module)?)?;
+    module.add_function(wrap_pyfunction!(study::plot, module)?)?;
+    module.add_function(wrap_pyfunction!(study::report, module)?)?;
     module.add_function(wrap_pyfunction!(columns::stream_of, module)?)?;
     module.add_function(wrap_pyfunction!(check_row_count, module)?)?;
     module.add_function(wrap_pyfunction!(provoke_panic, module)?)
@@ -65,6 +78,27 @@ struct RunOptions {
     memory: Option<String>,
 }
 
+impl RunOptions {
+    fn call<'a, 'py>(&self, listener: &'a Bound<'py, PyAny>) -> PyResult<Call<'a, 'py>> {
+        let mut call = Call::new(listener);
+        let refused = |name, text, why| InputError::new_err(format!("{name}={text}: {why}"));
+        if let Some(text) = &self.threads {
+            let threads = parse_threads(text).map_err(|why| refused("threads", text, why))?;
+            call.engine = call.engine.threads(threads);
+        }
+        if let Some(text) = &self.memory {
+            let bytes = parse_size(text).map_err(|why| refused("memory", text, why))?;
+            call.engine = call.engine.memory(bytes);
+        }
+        Ok(call)
+    }
+
+    fn run(self, sweep: Sweep) -> Run {
+        let run = Run::new(sweep).overwrite(self.overwrite);
+        self.reuse.into_iter().fold(self.output.into_iter().fold(run, Run::output), Run::reuse)
+    }
+}
+
 #[pyfunction]
 fn run(
     source: Source,
@@ -72,49 +106,40 @@ fn run(
     options: RunOptions,
 ) -> PyResult<(Rows, String, bool)> {
     guarded(|| {
-        let mut call = Call::new(&listener);
-        let refused = |name, text, why| InputError::new_err(format!("{name}={text}: {why}"));
-        if let Some(text) = &options.threads {
-            let threads = parse_threads(text).map_err(|why| refused("threads", text, why))?;
-            call.engine = call.engine.threads(threads);
-        }
-        if let Some(text) = &options.memory {
-            let bytes = parse_size(text).map_err(|why| refused("memory", text, why))?;
-            call.engine = call.engine.memory(bytes);
-        }
-        let RunOptions { output, overwrite, reuse, .. } = options;
-        let (stop, has_output) = (call.stop.clone(), output.is_some());
+        let call = options.call(&listener)?;
+        let (stop, has_output) = (call.stop.clone(), options.output.is_some());
         call.aside(move |engine| {
             let sweep = source.read(engine, SweepReader::parse)?;
             let tables = sweep.tables().clone();
-            let run = output.into_iter().fold(Run::new(sweep).overwrite(overwrite), Run::output);
-            let work = || engine.run(reuse.into_iter().fold(run, Run::reuse));
+            let work = || engine.run(options.run(sweep));
             let finished = if has_output { stop.saving(work)? } else { work()? };
             let (summary, has_findings) = (finished.summary().to_owned(), finished.has_findings());
-            Ok((Rows::new(&finished.into_rows()?, tables), summary, has_findings))
+            let rows = finished.into_rows()?;
+            Ok((Rows::new(rows.schema(), rows.batches().to_vec(), tables), summary, has_findings))
         })
     })
 }
 
-/// A table to check.
-#[derive(FromPyObject)]
-enum Side {
-    File(PathBuf),
-    Own(Py<Rows>),
-    Frame(Stream),
+/// The jobs, those that are done, the seconds, the bytes and the text.
+#[pyfunction]
+fn plan(
+    source: Source,
+    listener: Bound<PyAny>,
+    options: RunOptions,
+) -> PyResult<(u64, u64, f64, u64, String)> {
+    guarded(|| {
+        options.call(&listener)?.aside(move |engine| {
+            let run = options.run(source.read(engine, SweepReader::parse)?);
+            let plan = sensweep::study::guarded(|| Plan::of(engine, run, |_| Ok(())))?;
+            Ok((plan.jobs, plan.done, plan.seconds, plan.memory, plan.page))
+        })
+    })
 }
 
-impl Side {
-    fn open(self, name: &str, engine: &Engine) -> Result<Table, Failure> {
-        match self {
-            Self::File(path) => Ok(engine.open(&path)?),
-            Self::Own(rows) => rows.get().to_table(name),
-            Self::Frame(stream) => {
-                let (schema, batches) = stream.read(name, |_| Ok(()))?;
-                Ok(engine.table(name, schema, &batches)?)
-            }
-        }
-    }
+/// Where the command writes the table of a sweep file.
+#[pyfunction]
+fn default_output(sweep_file: PathBuf) -> OsString {
+    sensweep::study::default_output(&sweep_file, None).into()
 }
 
 #[pyfunction]

@@ -6,21 +6,22 @@ use std::io::Cursor;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader, new_empty_array};
 use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, SchemaRef};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyCapsule, PyDict, PyList, PyString};
-use sensweep::engine;
+use sensweep::study;
 use sensweep_grid::{CellTable, Tables};
 use sensweep_model::{Cell, Column};
-use sensweep_table::{Table, frame_parts};
+use sensweep_table::{Cells, Table, frame_parts};
 
 use crate::call::{Failure, guarded};
+use crate::inputs;
 
 /// The name that Arrow's PyCapsule interface gives a stream.
 const STREAM: &CStr = c"arrow_array_stream";
@@ -30,13 +31,31 @@ const STREAM: &CStr = c"arrow_array_stream";
 pub struct Rows {
     schema: SchemaRef,
     batches: Vec<RecordBatch>,
-    /// The sweep's job table and bands, which `check` needs to solve it again.
+    /// The sweep's job table, bands and captures, without which its jobs cannot be solved again.
     tables: Tables,
 }
 
 impl Rows {
-    pub fn new(rows: &engine::ResultRows, tables: Tables) -> Self {
-        Self { schema: rows.schema(), batches: rows.batches().to_vec(), tables }
+    pub fn new(schema: SchemaRef, batches: Vec<RecordBatch>, tables: Tables) -> Self {
+        Self { schema, batches, tables }
+    }
+
+    /// These columns of some batches, of which there is at least one.
+    pub fn of(batches: Vec<RecordBatch>, names: &[String], tables: Tables) -> anyhow::Result<Self> {
+        let places = names.iter().map(|name| batches[0].schema_ref().index_of(name));
+        let places = places.collect::<Result<Vec<_>, _>>()?;
+        let batches = batches.iter().map(|batch| batch.project(&places));
+        let batches = batches.collect::<Result<Vec<_>, _>>()?;
+        Ok(Self::new(batches[0].schema(), batches, tables))
+    }
+
+    fn row(&self, position: usize) -> Option<RecordBatch> {
+        let mut rest = position;
+        let holds = |batch: &&RecordBatch| {
+            rest.checked_sub(batch.num_rows()).inspect(|&left| rest = left).is_none()
+        };
+        let batch = self.batches.iter().find(holds)?;
+        batch.slice(rest, 1).with_schema(self.schema.clone()).ok()
     }
 
     pub fn to_table(&self, name: &str) -> Result<Table, Failure> {
@@ -79,13 +98,27 @@ impl Rows {
 
     /// The name of the Python type in each column.
     fn kinds(&self) -> Vec<&str> {
-        let kind = |data_type: &DataType| match data_type {
-            DataType::Int64 => "int",
-            DataType::Float64 => "float",
-            DataType::Boolean => "bool",
-            _ => "str",
+        let kind = |data_type: &DataType| match Cells::of(&new_empty_array(data_type)) {
+            _ if *data_type == DataType::Boolean => "bool",
+            Cells::Whole(_) => "int",
+            Cells::Real(_) => "float",
+            Cells::Text(_) => "str",
         };
         self.schema.fields().iter().map(|field| kind(field.data_type())).collect()
+    }
+
+    /// What was given for the job of a row, as the keywords of `solve`.
+    fn inputs<'py>(&self, py: Python<'py>, position: usize) -> PyResult<Bound<'py, PyDict>> {
+        guarded(|| {
+            let row = self.row(position).ok_or_else(|| PyIndexError::new_err(position))?;
+            let find = || {
+                let table = Table::of_row("the table", row, position, &self.tables)?;
+                let sweep = table.sweep()?;
+                Ok((table.places(&sweep, &[0])?[0], sweep))
+            };
+            let (index, sweep) = py.detach(|| study::guarded(find)).map_err(Failure::from)?;
+            inputs::keywords(py, &sweep, index)
+        })
     }
 
     fn column<'py>(&self, py: Python<'py>, at: usize) -> PyResult<Bound<'py, PyList>> {
@@ -97,7 +130,11 @@ impl Rows {
                 DataType::Float64 => extend(&list, array.as_primitive::<Float64Type>()),
                 DataType::Boolean => extend(&list, array.as_boolean()),
                 DataType::Utf8 => extend(&list, array.as_string::<i32>()),
-                other => Err(PyTypeError::new_err(format!("cannot list a column of {other}"))),
+                _ => match Cells::of(array) {
+                    Cells::Whole(counts) => extend(&list, &counts),
+                    Cells::Real(numbers) => extend(&list, &numbers),
+                    Cells::Text(texts) => extend(&list, &texts),
+                },
             }?;
         }
         Ok(list)

@@ -16,7 +16,7 @@ mod worst;
 use anyhow::ensure;
 use sensweep_grid::Width;
 use sensweep_model::{Parameter, Quantity};
-use sensweep_table::{Kind, Remark, Table, TableColumn, WorstCases};
+use sensweep_table::{Kind, Table, TableColumn, WorstCases};
 
 pub use self::choice::standard;
 use self::columns::Columns;
@@ -57,10 +57,7 @@ pub fn figure(table: &Table, request: &Request) -> anyhow::Result<Plotted> {
         chart.footnotes.insert(0, worst::footnote(table, request, &columns)?);
         remarks.extend(cases.remarks);
     }
-    for remark in remarks {
-        let (Remark::Note(text) | Remark::Warning(text)) = remark;
-        notes.push(text);
-    }
+    notes.extend(remarks.iter().map(|remark| remark.text().to_owned()));
     chart.title = request.title.as_deref().map(label);
     chart.width = request.width.map(Width::points);
     let ys = columns.upward.map_or(columns.ys.clone(), |y| vec![y]);

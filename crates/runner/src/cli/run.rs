@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use sensweep_grid::Sweep;
 use sensweep_table::Shard;
 
 use super::limits::Limits;
@@ -23,23 +24,24 @@ pub struct Args {
     output: Option<PathBuf>,
     /// Take only share I of N, counted from 0; `merge` joins the shares
     #[arg(long, value_name = "I/N")]
-    pub shard: Option<Shard>,
+    shard: Option<Shard>,
     #[command(flatten)]
     pub limits: Limits,
     /// Replace the output whatever it holds, and reuse none of it that --reuse does not name
     #[arg(long)]
-    pub overwrite: bool,
+    overwrite: bool,
     /// Also take finished rows from this result, or from the .parts folder of an unfinished run
     #[arg(long, value_name = "FILE.parquet")]
-    pub reuse: Vec<PathBuf>,
+    reuse: Vec<PathBuf>,
 }
 
 impl Args {
-    pub fn output(&self) -> Result<Output> {
+    pub fn run(&self, sweep: Sweep) -> Result<Run> {
         let path = self.sweep.output(self.output.as_deref(), self.shard);
         let output = Output::new(&path, Spelling::Flags)?;
         output.spare(std::slice::from_ref(&self.sweep.path))?;
-        Ok(output)
+        let run = Run::new(sweep).output(output.table).shard(self.shard);
+        Ok(self.reuse.iter().fold(run.overwrite(self.overwrite), Run::reuse))
     }
 }
 
@@ -47,8 +49,7 @@ pub fn execute(args: &Args) -> Result<Exit> {
     let engine = args.limits.engine();
     let sweep = args.sweep.load(&engine)?;
     sweep.bands().iter().filter(|it| it.capture().is_some()).map(bands::describe).for_each(say);
-    let run = Run::new(sweep).output(args.output()?.table).shard(args.shard);
-    let run = args.reuse.iter().fold(run.overwrite(args.overwrite), Run::reuse);
+    let run = args.run(sweep)?;
     let _watch = signals::watch();
     conclude(engine.run(run))
 }

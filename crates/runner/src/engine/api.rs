@@ -226,10 +226,10 @@ impl Engine {
 
 /// A sweep, and where its rows go.
 pub struct Run {
-    sweep: Sweep,
-    output: Option<PathBuf>,
-    shard: Option<Shard>,
-    existing: Existing,
+    pub(crate) sweep: Sweep,
+    pub(crate) output: Option<PathBuf>,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) existing: Existing,
 }
 
 impl Run {

@@ -23,14 +23,14 @@ pub struct Standing {
 impl Standing {
     pub fn of(
         task: &mut Task,
-        output: &Output,
+        output: Option<&Output>,
         existing: &Existing,
         context: &Context,
     ) -> Result<Self> {
-        if !existing.overwrite {
+        if let Some(output) = output.filter(|_| !existing.overwrite) {
             holdings::keep_stored_share(task, output, context)?;
         }
-        let holdings = Holdings::examine(task, Some(output), existing, context)?;
+        let holdings = Holdings::examine(task, output, existing, context)?;
         if holdings.finished.is_some() {
             return Ok(Self { finished: true, ..Self::default() });
         }
@@ -40,7 +40,9 @@ impl Standing {
         }
         let scratch = std::env::temp_dir();
         let matches = Matches::find(task, &holdings.others, &holdings.done, &scratch, context)?;
-        matches.refuse_losses(&holdings.others, output, existing.can_reuse, context)?;
+        if let Some(output) = output {
+            matches.refuse_losses(&holdings.others, output, existing.can_reuse, context)?;
+        }
         Ok(Self { done: matches.into_covered(), ..Self::default() })
     }
 }

@@ -6,6 +6,7 @@
 mod best;
 mod columns;
 pub(crate) mod files;
+mod plan;
 mod plot;
 mod report;
 
@@ -17,9 +18,11 @@ use clap::error::ContextKind;
 pub use self::best::Best;
 pub use self::columns::choose_columns;
 pub use self::files::Written;
+pub use self::plan::Plan;
 pub use self::plot::{Plot, save_figure};
 pub use self::report::Report;
 pub use crate::engine::error::guarded;
+pub use crate::sweep_file::default_output;
 
 /// Reads a command's flags, without its table.
 pub fn parse<T: clap::Args>(flags: Vec<OsString>) -> Result<T, String> {

@@ -49,10 +49,10 @@ impl Table {
         if self.is_in_sweep_order() {
             return Ok(rows.iter().map(|&row| Some(row as u64)).collect());
         }
+        let likely = likely_places(self.value(LIKELY_PLACES), rows);
         let identity = Identity::of(self, sweep)?;
         let (mut places, mut lost) = (Vec::new(), HashMap::<u64, Lost>::new());
-        for (key, likely) in identity.of_rows(self, rows)?.into_iter().zip(self.likely_places(rows))
-        {
+        for (key, likely) in identity.of_rows(self, rows)?.into_iter().zip(likely) {
             let is_there = sweep.row(likely).is_some_and(|row| identity.of_job(&row) == key);
             if !is_there {
                 lost.entry(key).or_default().rows.push(places.len());
@@ -79,13 +79,13 @@ impl Table {
         }
         Ok(places)
     }
+}
 
-    /// Where these rows stand in the sweep, unless rows before them are missing or have moved.
-    pub(crate) fn likely_places(&self, rows: &[usize]) -> Vec<u64> {
-        let noted = self.value(LIKELY_PLACES).and_then(|list| serde_json::from_str(list).ok());
-        let noted: Vec<u64> = noted.unwrap_or_default();
-        rows.iter().map(|&row| noted.get(row).copied().unwrap_or(row as u64)).collect()
-    }
+/// Where some rows stand in the sweep, unless rows before them are missing or have moved. `noted` is
+/// the value of [`LIKELY_PLACES`].
+pub fn likely_places(noted: Option<&str>, rows: &[usize]) -> Vec<u64> {
+    let noted: Vec<u64> = noted.and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default();
+    rows.iter().map(|&row| noted.get(row).copied().unwrap_or(row as u64)).collect()
 }
 
 /// The rows of one identity that are not at their likely places.

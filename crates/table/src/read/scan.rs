@@ -20,6 +20,18 @@ impl Table {
         Ok(batches.filter(|batch| !batch.as_ref().is_ok_and(|batch| batch.rows == 0)))
     }
 
+    /// The positions of the rows that pass the filter.
+    pub fn positions(&self, filter: &Filter) -> Result<Vec<usize>> {
+        let (mut positions, mut start) = (Vec::new(), 0);
+        for batch in self.scan(&Vec::from_iter(filter.columns()), &Filter::default())? {
+            let batch = batch?;
+            let passing = (0..batch.len()).filter(|&row| filter.passes(batch.columns(), row));
+            positions.extend(passing.map(|row| start + row));
+            start += batch.len();
+        }
+        Ok(positions)
+    }
+
     /// These columns of the rows at these positions, in the order given.
     pub fn take(&self, columns: &[&TableColumn], rows: &[usize]) -> Result<Batch> {
         // A copy lets go of the pages that the batch's text points into.
@@ -40,8 +52,7 @@ impl Table {
 
     /// The rows at these positions with every field, those that cannot be read as columns too.
     /// Built-in columns have the types of a result, and the others keep theirs.
-    #[doc(hidden)]
-    pub fn take_whole(&self, rows: &[usize]) -> Result<RecordBatch> {
+    pub(crate) fn take_whole(&self, rows: &[usize]) -> Result<RecordBatch> {
         let schema = self.files[0].schema();
         let (sorted, order) = sorted(rows);
         let fields = (0..schema.fields().len()).collect();

@@ -1,6 +1,5 @@
 //! An open table: one file, or the parts of a run.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -12,7 +11,7 @@ use sensweep_grid::{Sweep, Tables};
 use sensweep_model::{Column, Job, Parameter};
 
 use super::{Filter, Stored, TableColumn, convert, parts};
-use crate::format::{Metadata, PREFIX};
+use crate::format::Metadata;
 use crate::text::{self, printable};
 use crate::write::Format;
 
@@ -23,6 +22,14 @@ pub enum Remark {
     Note(String),
     /// It may be wrong.
     Warning(String),
+}
+
+impl Remark {
+    /// Its words, without a heading.
+    pub fn text(&self) -> &str {
+        let (Self::Note(text) | Self::Warning(text)) = self;
+        text
+    }
 }
 
 impl fmt::Display for Remark {
@@ -43,7 +50,7 @@ pub struct Table {
     /// The names of the columns that cannot be read, each with the reason as a predicate.
     unread: Vec<(String, String)>,
     metadata: Option<Metadata>,
-    is_unfinished: bool,
+    pub(super) is_unfinished: bool,
     /// Whether its rows were in memory, where anything may have been done to them.
     is_copy: bool,
     remarks: Vec<Remark>,
@@ -74,12 +81,6 @@ impl Table {
         let file = file.with_context(|| format!("cannot copy {name} to a temporary file"))?;
         let files = vec![Stored::of(file, name.as_ref())?];
         Ok(Self { is_copy: true, ..Self::of(name.as_ref(), files, Vec::new())? })
-    }
-
-    /// Says whether the rows that were copied are those of a run that had not ended.
-    #[doc(hidden)]
-    pub fn unfinished(self, is_unfinished: bool) -> Self {
-        Self { is_unfinished, ..self }
     }
 
     fn of(path: &Path, files: Vec<Stored>, mut remarks: Vec<Remark>) -> Result<Self> {
@@ -198,23 +199,6 @@ impl Table {
     pub(crate) fn is_in_sweep_order(&self) -> bool {
         let is_whole = self.metadata().is_some_and(|metadata| metadata.jobs == self.rows());
         is_whole && self.files[0].is_written_by_us() && !self.is_unfinished && !self.is_copy
-    }
-
-    /// The tables of its sweep, as far as it has them.
-    #[doc(hidden)]
-    pub fn tables(&self) -> Tables {
-        self.files[0].tables().unwrap_or_default()
-    }
-
-    /// What a copy of its rows needs as metadata, to be read as this table is.
-    #[doc(hidden)]
-    pub fn pairs(&self) -> HashMap<String, String> {
-        let is_of_rows = |key: &str| {
-            key.strip_prefix(PREFIX).is_some_and(|key| !["checksum", "tables_at"].contains(&key))
-        };
-        let pairs = self.files[0].footer().0.key_value_metadata().into_iter().flatten();
-        let pairs = pairs.filter(|pair| is_of_rows(&pair.key));
-        pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))).collect()
     }
 
     /// Whether its sweep varies `p_detection`, which people then expect to see in place of `p_miss`.

@@ -8,7 +8,7 @@ use arrow_array::{ArrayRef, Float64Array, RecordBatch};
 use serde_json::json;
 
 use crate::format::PREFIX;
-use crate::read::{Batch, Cells, LIKELY_PLACES, Remark, Table, TableColumn};
+use crate::read::{Batch, Cells, LIKELY_PLACES, Remark, Table, TableColumn, likely_places};
 use crate::text;
 use crate::write::Format;
 
@@ -74,7 +74,8 @@ impl Answer<'_> {
         let mut rows = RecordBatch::try_from_iter_with_nullable(all)?;
 
         let kept = KEPT.into_iter().filter_map(|key| Some((key, self.table.value(key)?.into())));
-        let places = json!(self.table.likely_places(&self.winners)).to_string();
+        let places =
+            json!(likely_places(self.table.value(LIKELY_PLACES), &self.winners)).to_string();
         let pairs = kept.chain([(MARK, text::path(self.table.path())), (LIKELY_PLACES, places)]);
         rows.schema_metadata_mut().extend(pairs.map(|(key, it)| (format!("{PREFIX}{key}"), it)));
         Ok(rows)
