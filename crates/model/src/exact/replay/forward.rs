@@ -4,7 +4,6 @@ use super::chain::Chain;
 use super::general::General;
 use super::kernel::{Block, Kernel, Sums};
 use super::lanes::Lanes;
-use super::small;
 use crate::capture::{Content, GROUP, PATTERNS, Slots};
 use crate::system::{Means, System};
 
@@ -31,7 +30,11 @@ impl<'a> Forward<'a> {
             3 => Box::new(General::<3>::new(system, chain)),
             _ => Box::new(General::<4>::new(system, chain)),
         };
-        let mut small = small::kernel(system, chain).filter(|_| allows_small);
+        #[cfg(target_arch = "x86_64")]
+        let small = super::small::kernel(system, chain);
+        #[cfg(not(target_arch = "x86_64"))]
+        let small = None::<Box<dyn Kernel>>;
+        let mut small = small.filter(|_| allows_small);
         slots.for_each_block(1, BLOCK, |patterns| {
             crate::interrupt::check();
             let (Self { dist, sums, .. }, groups) = (&mut forward, slots.groups);

@@ -15,21 +15,6 @@ pub struct Lanes(pub [f64; GROUP]);
 impl Lanes {
     pub const ZERO: Self = Self([0.0; GROUP]);
 
-    /// `self + a · b`, with one rounding if `fused`.
-    #[inline(always)]
-    pub fn plus_product(self, a: Self, b: Self, fused: bool) -> Self {
-        let [[a0, a1, a2, a3], [b0, b1, b2, b3], [c0, c1, c2, c3]] = [a.0, b.0, self.0];
-        match fused {
-            true => Self([
-                a0.mul_add(b0, c0),
-                a1.mul_add(b1, c1),
-                a2.mul_add(b2, c2),
-                a3.mul_add(b3, c3),
-            ]),
-            false => self + a * b,
-        }
-    }
-
     /// What each channel's neighbour has, where the first one's is the last of the group `before`.
     #[inline(always)]
     pub fn moved_on(self, before: Self) -> Self {

@@ -21,6 +21,11 @@ mod forward;
 mod general;
 mod kernel;
 mod lanes;
+#[cfg(target_arch = "x86_64")]
+mod pairs;
+#[cfg(target_arch = "x86_64")]
+mod shape;
+#[cfg(target_arch = "x86_64")]
 mod small;
 
 use self::chain::Chain;
@@ -42,12 +47,14 @@ pub fn obstacle(system: &System) -> Option<&'static str> {
 
 /// The seconds and the bytes that a replay takes.
 pub fn effort(system: &System, replay: &Replay) -> (f64, f64) {
-    /// For one transition on one group of channels, and for a slot's other work.
-    const SECONDS: [f64; 2] = [0.25e-9, 4e-9];
+    /// For one transition on one group of channels, in the small kernel and in the general one, and for
+    /// a slot's other work.
+    const SECONDS: [f64; 3] = [0.15e-9, 0.5e-9, 2e-9];
     let traffic = if system.su == OnOff::ALWAYS_ON { 1 } else { 2 };
     let queues = if system.can_queue() { system.buffer + 1 } else { 1 };
     let (states, groups) = (system.steps() * traffic * queues, system.channels.div_ceil(GROUP));
-    let per_slot = (2 * traffic * states * groups) as f64 * SECONDS[0] + SECONDS[1];
+    let each = SECONDS[usize::from(traffic * queues > 1 || states > 10)];
+    let per_slot = (2 * traffic * states * groups) as f64 * each + SECONDS[2];
     let tables = 5 * PATTERNS * traffic * (2 * system.table.modes.len() + 1);
     let bytes = (2 * states + tables) * groups * size_of::<[f64; GROUP]>() + 200 * states;
     (replay.len() as f64 * per_slot, bytes as f64)
@@ -91,7 +98,7 @@ fn frames(su: OnOff, steps: u64) -> f64 {
     whole[0].1
 }
 
-#[cfg(test)]
+#[cfg(all(test, target_arch = "x86_64"))]
 mod tests {
     use super::*;
     use crate::capture::Capture;
@@ -119,6 +126,6 @@ mod tests {
             let mut pairs = numbers(small).zip(numbers(general));
             assert!(pairs.all(|(a, b)| (a - b).abs() <= 1e-12 * b + 1e-100), "{system:?}");
         }
-        assert!(compared > 200, "{compared}");
+        assert!(compared > 200 || !pulp::x86::V3::is_available(), "{compared}");
     }
 }
