@@ -19,7 +19,7 @@ pub mod text;
 mod write;
 
 pub use format::{Kind, Layout, Metadata, Shard};
-pub use query::{Answer, Check, Question, Report, headline, winners};
+pub use query::{Answer, Channels, Check, Question, Report, headline, winners};
 #[doc(hidden)]
 pub use query::{DesignRows, WorstCases};
 pub use read::{

@@ -2,6 +2,7 @@
 
 mod capture;
 mod census;
+mod channels;
 mod diagram;
 mod page;
 mod sections;
@@ -41,6 +42,9 @@ pub fn report_with(
         page.section("bands", "Bands", |page| sections::bands(page, bands));
     }
     let overview = Overview::of(table)?;
+    if sweep.as_ref().is_some_and(|sweep| !sweep.bands().is_empty()) {
+        channels::section(&mut page, table, &requests, &overview);
+    }
     page.section("sweep", "Sweep", |page| sections::sweep(page, table, &overview));
     page.section("status", "Jobs by status", |page| sections::statuses(page, &census));
     page.section("validation", "Agreement with simulation", |page| {

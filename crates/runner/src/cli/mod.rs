@@ -1,6 +1,7 @@
 //! The command line: a module for each command, which reads its flags, calls a library and prints.
 
 mod best;
+mod channels;
 mod check;
 mod help;
 mod init;
@@ -61,6 +62,8 @@ pub enum Command {
     Show(show::Args),
     /// Find the best row that meets conditions, overall or per group, or a Pareto front
     Best(best::Args),
+    /// Solve some rows' jobs again, and give their results channel by channel
+    Channels(channels::Args),
     /// Compare a stored result with a new one, or with its own sweep solved again
     Check(check::Args),
     /// Draw figures of a result, as SVG, PNG or PDF
@@ -98,6 +101,7 @@ impl Command {
             Self::Merge(args) => merge::execute(&args),
             Self::Show(args) => show::execute(&args),
             Self::Best(args) => best::execute(&args),
+            Self::Channels(args) => channels::execute(&args),
             Self::Check(args) => check::execute(&args),
             Self::Plot(args) => plot::execute(*args),
             Self::Report(args) => report::execute(args),

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sensweep_table::headline;
 use sensweep_table::text::counted;
+use sensweep_table::{Table, headline};
 
 use super::print::{self, Format, Printing};
 use crate::console::{self, say};
@@ -28,6 +28,13 @@ pub struct Args {
     conditions: Vec<String>,
 
     #[command(flatten)]
+    showing: Showing,
+}
+
+/// The flags that choose how a table's rows are printed, and how many.
+#[derive(clap::Args)]
+pub struct Showing {
+    #[command(flatten)]
     printing: Printing,
 
     /// Print at most this many rows [default: all; 1000 for a table on a terminal]
@@ -36,30 +43,43 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args) -> Result<Exit> {
-    let table = console::engine().open(&args.file)?;
-    let filter = table.filter(&args.conditions)?;
-    let columns = match args.printing.chosen(&table)? {
-        Some(columns) => columns,
-        None => headline(&table, &filter.columns().collect::<Vec<_>>())?,
-    };
-    let format = args.printing.format;
-    let is_read_by_eye = format == Format::Table && io::stdout().is_terminal();
-    let limit = args.limit.unwrap_or(if is_read_by_eye { TERMINAL_ROWS } else { usize::MAX });
-    let met = print::rows(format, &columns, table.scan(&columns, &filter)?, limit)?;
+    args.showing.show(&console::engine().open(&args.file)?, &args.conditions)
+}
 
-    table.remarks_on(&[], &filter)?.iter().for_each(say);
-    let total = counted(table.rows(), "row");
-    if met > limit && args.limit.is_none() {
-        say(format!("note: stopped after {limit} of {total}; use --where or --limit"));
-    } else if met == 0 && !filter.is_empty() {
-        say(format!("note: no row meets the conditions; the table has {total}"));
+impl Showing {
+    fn is_read_by_eye(&self) -> bool {
+        self.printing.format == Format::Table && io::stdout().is_terminal()
     }
-    if is_read_by_eye && args.printing.columns.is_empty() {
-        let (shown, all) = (columns.len(), table.columns().len());
-        say(format!("note: {shown} of {all} columns, in SI units; --columns chooses others"));
+
+    pub fn limit(&self) -> usize {
+        self.limit.unwrap_or(if self.is_read_by_eye() { TERMINAL_ROWS } else { usize::MAX })
     }
-    if table.is_unfinished() {
-        say(format!("note: the run has not finished; it has saved {total} so far"));
+
+    pub fn show(&self, table: &Table, conditions: &[String]) -> Result<Exit> {
+        let filter = table.filter(conditions)?;
+        let columns = match self.printing.chosen(table)? {
+            Some(columns) => columns,
+            None => headline(table, &filter.columns().collect::<Vec<_>>())?,
+        };
+        let (format, limit) = (self.printing.format, self.limit());
+        let met = print::rows(format, &columns, table.scan(&columns, &filter)?, limit)?;
+
+        table.remarks_on(&[], &filter)?.iter().for_each(say);
+        let total = counted(table.rows(), "row");
+        if met > limit && self.limit.is_none() {
+            // Only as many channels are solved as are printed.
+            let all = if table.holds_channels() { "the rows" } else { &total };
+            say(format!("note: stopped after {limit} of {all}; use --where or --limit"));
+        } else if met == 0 && !filter.is_empty() {
+            say(format!("note: no row meets the conditions; the table has {total}"));
+        }
+        if self.is_read_by_eye() && self.printing.columns.is_empty() {
+            let (shown, all) = (columns.len(), table.columns().len());
+            say(format!("note: {shown} of {all} columns, in SI units; --columns chooses others"));
+        }
+        if table.is_unfinished() {
+            say(format!("note: the run has not finished; it has saved {total} so far"));
+        }
+        Ok(Exit::Done)
     }
-    Ok(Exit::Done)
 }

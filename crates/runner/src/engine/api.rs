@@ -215,6 +215,7 @@ impl Engine {
             if let Some(new) = new {
                 return context.pool().install(|| check.compare(stored, new));
             }
+            Check::admit(stored)?;
             let folder =
                 tempfile::tempdir().context("cannot make a temporary folder; set TMPDIR")?;
             let new = completion::solve_again(stored, folder.path(), &context)?;

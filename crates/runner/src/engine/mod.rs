@@ -22,10 +22,12 @@
 //! | `schedule` | solves the jobs that are left, in whatever order keeps the threads busy |
 //! | `holdings`, `assemble` | look at what an output holds, and write its table in order |
 //! | `completion`, `merge`, `standing` | take a run through those steps |
+//! | `channels` | solves rows again, channel by channel |
 //! | `results`, `api` | are what callers see |
 
 mod api;
 mod assemble;
+pub(crate) mod channels;
 pub(crate) mod completion;
 pub(crate) mod context;
 pub(crate) mod error;

@@ -1,9 +1,9 @@
 //! `best`: the best row of each group, or its Pareto front.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use sensweep_table::{Answer, Question, Table, text};
+use sensweep_table::{Answer, Question, Table};
 
 use super::files;
 use crate::engine::Engine;
@@ -51,7 +51,7 @@ impl Best {
         let question = Question::new(table, &self.maximize, &self.minimize)?;
         let question = question.among(&self.conditions)?.per(&self.per)?;
         if let Some(output) = &self.output {
-            check_output(table, output, self.overwrite)?;
+            files::check_table(table, output, self.overwrite, "best", Answer::is_in)?;
         }
         question.worst_over(&self.worst_over)
     }
@@ -61,23 +61,4 @@ impl Best {
         let Some(output) = &self.output else { return Ok(()) };
         files::replace(engine, output, |file| Ok(os::sync(&answer.write(file)?)?))
     }
-}
-
-/// Fails if saving to `output` would destroy something other than an earlier answer.
-fn check_output(table: &Table, output: &Path, overwrite: bool) -> Result<()> {
-    let name = text::path(output);
-    ensure!(
-        files::extension(output) == "parquet",
-        "-o writes Parquet, so {name} must end in .parquet; for CSV or JSON, use --format and `>`"
-    );
-    ensure!(
-        !os::is_same_file(table.path(), output),
-        "{name} is the table that is searched; choose another name with -o"
-    );
-    ensure!(
-        overwrite || !output.exists() || Table::open(output).is_ok_and(|it| Answer::is_in(&it)),
-        "{name} exists, and `best` did not write it; choose another name with -o, or replace it \
-         with --overwrite"
-    );
-    Ok(())
 }

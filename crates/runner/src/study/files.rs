@@ -1,13 +1,14 @@
-//! Writes figures, pages and tables of winners, whole or not at all.
+//! Writes figures, pages and tables of winners or channels, whole or not at all.
 
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use sensweep_table::text;
+use anyhow::{Context, Result, ensure};
+use sensweep_table::{Table, text};
 
 use crate::engine::Engine;
+use crate::os;
 
 /// Hears of each file that has been written.
 pub type Written<'a> = &'a dyn Fn(&Path) -> Result<()>;
@@ -31,6 +32,32 @@ pub fn replace(engine: &Engine, path: &Path, fill: impl FnOnce(File) -> Result<(
         anyhow::Ok(())
     };
     write().with_context(|| format!("cannot write {}", text::path(path)))
+}
+
+/// Fails if a `command` that reads one table and saves another to `output` would destroy something
+/// other than what it saved before.
+pub fn check_table(
+    source: &Table,
+    output: &Path,
+    overwrite: bool,
+    command: &str,
+    is_its_own: fn(&Table) -> bool,
+) -> Result<()> {
+    let name = text::path(output);
+    ensure!(
+        extension(output) == "parquet",
+        "-o writes Parquet, so {name} must end in .parquet; for CSV or JSON, use --format and `>`"
+    );
+    ensure!(
+        !os::is_same_file(source.path(), output),
+        "{name} is the table that is searched; choose another name with -o"
+    );
+    ensure!(
+        overwrite || !output.exists() || Table::open(output).is_ok_and(|it| is_its_own(&it)),
+        "{name} exists, and `{command}` did not write it; choose another name with -o, or replace it \
+         with --overwrite"
+    );
+    Ok(())
 }
 
 /// A path's extension in lower case; empty if it has none.

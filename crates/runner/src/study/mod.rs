@@ -4,6 +4,7 @@
 //! package spells its keywords as flags and hands them to [`parse`], so the two cannot drift apart.
 
 mod best;
+mod channels;
 mod columns;
 pub(crate) mod files;
 mod plan;
@@ -16,6 +17,7 @@ use std::ffi::OsString;
 use clap::error::ContextKind;
 
 pub use self::best::Best;
+pub use self::channels::Channels;
 pub use self::columns::choose_columns;
 pub use self::files::Written;
 pub use self::plan::Plan;

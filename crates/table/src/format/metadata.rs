@@ -15,6 +15,10 @@ use crate::text::printable;
 const FORMAT_VERSION: u32 = 1;
 /// How the footer's `created_by` starts in a file that we wrote.
 pub const CREATOR: &str = "sensweep version";
+/// The key, in a table of channels, of the columns that tell its rows apart.
+pub const CHANNEL_AXES: &str = "channel_axes";
+/// The key of a table whose sweep gives `threshold`.
+pub const GIVES_THRESHOLD: &str = "gives_threshold";
 pub const PREFIX: &str = "sensweep.";
 
 /// Where a table's rows come from. It holds nothing that differs between two runs of one sweep.
@@ -96,7 +100,7 @@ impl Metadata {
         }
         pairs.extend(self.tables.as_ref().map(|hash| pair("tables", hash)));
         pairs.extend(self.shard.map(|shard| pair("shard", shard)));
-        pairs.extend(self.gives_threshold.then(|| pair("gives_threshold", true)));
+        pairs.extend(self.gives_threshold.then(|| pair(GIVES_THRESHOLD, true)));
         pairs
     }
 }
@@ -121,7 +125,7 @@ impl<'a> Footer<'a> {
     }
 
     pub fn gives_threshold(self) -> bool {
-        self.value("gives_threshold").is_some()
+        self.value(GIVES_THRESHOLD).is_some()
     }
 
     /// Fails if the format is newer than this release's, naming both versions.

@@ -7,5 +7,5 @@ mod shard;
 
 pub use layout::{Kind, Layout};
 pub use metadata::Metadata;
-pub(crate) use metadata::{CREATOR, Footer, PREFIX, pair};
+pub(crate) use metadata::{CHANNEL_AXES, CREATOR, Footer, GIVES_THRESHOLD, PREFIX, pair};
 pub use shard::Shard;

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use sensweep_model::{Cell, Column, Inputs, JobId, Method, Metric, Parameter, Status, Value};
 
-use crate::read::{Batch, Filter, Role, Table, TableColumn};
+use crate::format::CHANNEL_AXES;
+use crate::read::{Batch, CHANNEL_NAMES, Filter, Role, TIME_SHARE, Table, TableColumn};
 use crate::text::printable;
 
 /// How many rows are asked which of their parameters were given.
@@ -173,8 +174,12 @@ pub fn setting(column: &TableColumn, cell: Cell) -> String {
     format!("{}={}", printable(&column.name), column.brief(cell))
 }
 
-/// The columns that present a design: the axes, the paper's two metrics, and those `named`.
-pub fn design<'a>(table: &'a Table, named: &[&TableColumn]) -> Result<Vec<&'a TableColumn>> {
+/// The names of the columns that tell the rows apart for a reader.
+pub fn axis_names(table: &Table) -> Result<Vec<&str>> {
+    let listed = table.value(CHANNEL_AXES).and_then(|list| serde_json::from_str(list).ok());
+    if let Some(listed) = listed as Option<Vec<String>> {
+        return Ok(listed.iter().filter_map(|name| Some(&*table.column(name)?.name)).collect());
+    }
     let mut names: Vec<&str> = Identity::of(table)?.axes().map(|axis| &*axis.name).collect();
     let [miss, detection] = [Parameter::PMiss, Parameter::PDetection].map(Parameter::name);
     if let Some(name) = names.iter_mut().find(|name| **name == miss)
@@ -187,11 +192,21 @@ pub fn design<'a>(table: &'a Table, named: &[&TableColumn]) -> Result<Vec<&'a Ta
             .map(Parameter::name)
             .into();
     }
+    Ok(names)
+}
+
+/// The columns that present a design: the axes, the paper's two metrics, and those `named`.
+pub fn design<'a>(table: &'a Table, named: &[&TableColumn]) -> Result<Vec<&'a TableColumn>> {
+    let mut names = axis_names(table)?;
     names.extend([Metric::Throughput, Metric::Collisions].map(Metric::name));
+    if table.holds_channels() {
+        let worst = [Metric::PuInterference, Metric::DetectionTimeP99, Metric::SilenceTimeP99];
+        names.extend(worst.map(Metric::name).into_iter().chain(CHANNEL_NAMES).chain([TIME_SHARE]));
+    }
     let is_shown = |column: &&TableColumn| names.contains(&&*column.name) || named.contains(column);
     let mut columns: Vec<_> = table.columns().iter().filter(is_shown).collect();
     // A given threshold stands among the metrics in the table, but is shown before them.
-    let first_metric = columns.iter().position(|column| column.role == Role::Metric);
+    let first_metric = columns.iter().position(|it| matches!(it.role, Role::Metric | Role::Other));
     columns[first_metric.unwrap_or(0)..]
         .sort_by_key(|it| it.parameter() != Some(Parameter::Threshold));
     Ok(if columns.is_empty() { table.columns().iter().collect() } else { columns })

@@ -7,7 +7,7 @@ use parquet::arrow::ProjectionMask;
 
 use super::Stored;
 use super::footer::Unusable;
-use crate::format::Metadata;
+use crate::format::{CHANNEL_AXES, Metadata};
 
 /// What a file turns out to be.
 #[expect(clippy::large_enum_variant, reason = "one is made for each file, and the type is public")]
@@ -37,7 +37,10 @@ impl Found {
             return Ok(Self::Unusable("is damaged"));
         };
         let Some(metadata) = metadata else {
-            return Ok(Self::Unusable("is not a sensweep result"));
+            return Ok(Self::Unusable(match stored.value(CHANNEL_AXES) {
+                Some(_) => "holds channels, and not the jobs of a sweep",
+                None => "is not a sensweep result",
+            }));
         };
         if !stored.is_written_by_us() {
             let all = ProjectionMask::all();

@@ -30,4 +30,5 @@ pub use found::Found;
 pub use jobs::{frame_parts, job_cells, read_job_cells, read_parts};
 pub(crate) use places::{LIKELY_PLACES, likely_places};
 pub use stored::Stored;
+pub(crate) use table::{CHANNEL_NAMES, TIME_SHARE};
 pub use table::{Remark, Table};

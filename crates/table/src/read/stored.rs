@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -103,6 +104,12 @@ impl Stored {
     fn handle(&self) -> Result<File> {
         (self.turn().as_ref().map_or_else(|| File::open(&self.path), File::try_clone))
             .with_context(|| format!("cannot open {}", text::path(&self.path)))
+    }
+
+    pub(super) fn copy_to(&self, to: &mut File) -> Result<()> {
+        let (mut file, _turn) = (self.handle()?, self.turn());
+        file.rewind()?;
+        Ok(io::copy(&mut file, to).map(drop)?)
     }
 
     /// The path that it was opened by.

@@ -1,6 +1,7 @@
 //! An open table: one file, or the parts of a run.
 
 use std::fmt;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -8,12 +9,16 @@ use anyhow::{Context, Result, bail, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use sensweep_grid::{Sweep, Tables};
-use sensweep_model::{Column, Job, Parameter};
+use sensweep_model::{Column, Job, Metric, Parameter};
 
 use super::{Filter, Stored, TableColumn, convert, parts};
 use crate::format::Metadata;
 use crate::text::{self, printable};
 use crate::write::Format;
+
+/// The columns that tell a table of channels. The second name serves where a label has the first.
+pub(crate) const CHANNEL_NAMES: [&str; 2] = ["channel", "channel_number"];
+pub(crate) const TIME_SHARE: &str = "time_share";
 
 /// Something for the user to hear of, which is no error.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +84,10 @@ impl Table {
         let file = tempfile::tempfile().context("cannot make a temporary file; set TMPDIR")?;
         let file = Format::any(schema).and_then(|format| format.write(file, batches, tables));
         let file = file.with_context(|| format!("cannot copy {name} to a temporary file"))?;
+        Self::from_file(name, file)
+    }
+
+    pub(crate) fn from_file(name: &str, file: File) -> Result<Self> {
         let files = vec![Stored::of(file, name.as_ref())?];
         Ok(Self { is_copy: true, ..Self::of(name.as_ref(), files, Vec::new())? })
     }
@@ -199,6 +208,18 @@ impl Table {
     pub(crate) fn is_in_sweep_order(&self) -> bool {
         let is_whole = self.metadata().is_some_and(|metadata| metadata.jobs == self.rows());
         is_whole && self.files[0].is_written_by_us() && !self.is_unfinished && !self.is_copy
+    }
+
+    /// Whether its rows are the channels of jobs, whoever saved it last.
+    pub fn holds_channels(&self) -> bool {
+        let has = |name: &str| self.column(name).is_some();
+        has(TIME_SHARE) && CHANNEL_NAMES.into_iter().any(has) && !has(Metric::Utilization.name())
+    }
+
+    /// Writes the bytes of its file, or of its first part.
+    #[doc(hidden)]
+    pub fn copy_to(&self, to: &mut File) -> Result<()> {
+        self.files[0].copy_to(to)
     }
 
     /// Whether its sweep varies `p_detection`, which people then expect to see in place of `p_miss`.

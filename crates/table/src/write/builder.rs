@@ -55,7 +55,7 @@ impl RowBuilder {
     }
 }
 
-enum ColumnBuilder {
+pub(crate) enum ColumnBuilder {
     Text(StringBuilder),
     Whole(Int64Builder),
     Real(Float64Builder),
@@ -63,7 +63,7 @@ enum ColumnBuilder {
 }
 
 impl ColumnBuilder {
-    fn new(data_type: &DataType) -> Self {
+    pub(crate) fn new(data_type: &DataType) -> Self {
         match data_type {
             DataType::Int64 => Self::Whole(Int64Builder::new()),
             DataType::Float64 => Self::Real(Float64Builder::new()),
@@ -74,7 +74,7 @@ impl ColumnBuilder {
 
     // Inlined, the match on the cell merges with the one that made it.
     #[inline(always)]
-    fn push(&mut self, cell: Cell) {
+    pub(crate) fn push(&mut self, cell: Cell) {
         match (self, cell) {
             (Self::Real(values), Cell::Real(number)) => values.append_value(number),
             (Self::Whole(values), Cell::Whole(count)) => values.append_value(count),
@@ -90,7 +90,7 @@ impl ColumnBuilder {
         }
     }
 
-    fn finish(&mut self) -> ArrayRef {
+    pub(crate) fn finish(&mut self) -> ArrayRef {
         match self {
             Self::Text(values) => ArrayBuilder::finish(values),
             Self::Whole(values) => ArrayBuilder::finish(values),

@@ -3,5 +3,6 @@
 mod builder;
 mod writer;
 
+pub(crate) use builder::ColumnBuilder;
 pub use builder::RowBuilder;
 pub use writer::{Format, RowGroup, TableWriter};

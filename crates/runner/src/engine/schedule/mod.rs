@@ -26,7 +26,7 @@ const LAST_SAVE_INTERVAL: Duration = Duration::from_secs(20);
 /// The overdue jobs that a run names. Its progress shows the rest.
 const MOST_OVERDUE: usize = 3;
 /// A lone job that takes less shows no progress.
-const QUIET: Duration = Duration::from_secs(1);
+pub const QUIET: Duration = Duration::from_secs(1);
 
 /// The time between saves grows with the run, so that a crash costs a small share of it.
 fn save_interval(elapsed: Duration) -> Duration {

@@ -70,6 +70,17 @@ impl Check {
         Self { new_name: Some(name.to_owned()), ..self }
     }
 
+    /// Fails for a table whose rows are not jobs.
+    #[doc(hidden)]
+    pub fn admit(table: &Table) -> Result<()> {
+        ensure!(
+            !table.holds_channels(),
+            "{} holds channels, and not the jobs of a sweep; check the result that they came from",
+            text::path(table.path())
+        );
+        Ok(())
+    }
+
     /// Compares the two, on the Rayon pool that it is called in. Fails if nothing can be compared.
     pub fn compare(&self, stored: &Table, new: &Table) -> Result<Report> {
         let Tolerance { relative, absolute } = self.tolerance;
@@ -77,6 +88,7 @@ impl Check {
             absolute.into_iter().chain([relative]).all(|x| x.is_finite() && x >= 0.0),
             "a tolerance must be a number that is 0 or more, such as 1e-6"
         );
+        [stored, new].into_iter().try_for_each(Self::admit)?;
         let pairs = pairing::Pairs::of(stored, new)?;
         ensure!(!pairs.rows.is_empty(), edits::refusal(&pairs)?);
         let mut findings = compare::all(&pairs, self.tolerance, self.limit)?;
