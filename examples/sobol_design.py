@@ -1,7 +1,7 @@
 """Which algorithm does best when the traffic and the SNR are uncertain.
 
 A Sobol sequence spreads 1,024 points evenly over the three unknowns. They go in as a table of jobs,
-and each point is solved for each algorithm.
+and each point is solved for each algorithm. The radio cannot know the SNR, so its threshold is fixed.
 """
 
 import pandas as pd
@@ -21,7 +21,9 @@ design = pd.DataFrame(
 )
 
 algorithms = ["P0Q0", "P0Q1", "P1Q0", "P1Q1"]
-table = sensweep.run(jobs=design, labels=["point"], algorithm=algorithms, monte_carlo=False)
+table = sensweep.run(
+    jobs=design, labels=["point"], algorithm=algorithms, threshold=1.05, monte_carlo=False
+)
 
 throughput = table.to_pandas().pivot(index="point", columns="algorithm", values="throughput")
 winner = throughput.idxmax(axis="columns")

@@ -19,6 +19,7 @@ import scale
 import slow
 import speed
 import wide
+import worst_case
 from ours import BenchError, Sensweep
 
 SECTIONS = {
@@ -28,6 +29,7 @@ SECTIONS = {
     "captures": captures,
     "reach": reach,
     "scale": scale,
+    "worst": worst_case,
 }
 
 

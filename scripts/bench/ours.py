@@ -93,6 +93,10 @@ class Sensweep:
         rows: list[Row] = json.loads(shown.output)
         return rows
 
+    def best(self, *flags: str) -> Usage:
+        """Ask for the best rows of the last run."""
+        return self._measure("best", str(self._result), *flags)
+
     def first_row(self, pu_arrival: str | float = PU_CHANCE) -> Row:
         """The row of the last run whose primary users arrive with this chance."""
         row = self.rows("--where", f"pu_arrival == {pu_arrival}")[0]

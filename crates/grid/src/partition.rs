@@ -6,7 +6,8 @@
 
 use std::collections::HashMap;
 
-use sensweep_model::{Parameter, Value};
+use sensweep_model::{Cell, Parameter, Value};
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::{Error, Mistake, excerpt, listing};
 use crate::expand::job_table::JobTable;
@@ -44,8 +45,9 @@ impl Partition {
                 let firsts = [false, true].map(|of_case| {
                     first_alike(lattice, table, &|column| is_named(column) == of_case)
                 });
-                let all = first_alike(lattice, table, &|_| true);
-                has_repeats = all.iter().zip(0..).any(|(&first, row)| first != row);
+                let mut pairs = Vec::from_iter(firsts[0].iter().zip(&firsts[1]));
+                pairs.sort_unstable();
+                has_repeats = pairs.windows(2).any(|two| two[0] == two[1]);
                 digits.push(Digit { stride, size, firsts: Some(firsts) });
             } else if is_named(dimension.name()) {
                 digits.push(Digit { stride, size, firsts: None });
@@ -122,22 +124,34 @@ fn check_axis(lattice: &Lattice, name: &str) -> Result<(), Mistake> {
 
 /// For each row of the job table that is in use, the first that agrees with it in some columns.
 fn first_alike(lattice: &Lattice, table: &JobTable, counts: &dyn Fn(&str) -> bool) -> Vec<u32> {
-    let mut firsts = vec![0; table.rows.len()];
-    let mut refine = |cell: &dyn Fn(usize) -> String| {
-        let mut seen = HashMap::new();
-        for (choice, first) in (0..).zip(&mut firsts) {
-            *first = *seen.entry((*first, cell(table.row(choice.into())))).or_insert(choice);
+    let settings = table.settings.iter().filter(|setting| counts(setting.input.name()));
+    let settings = Vec::from_iter(settings.map(|it| (it, value_of_empty_cell(lattice, it))));
+    let labels = Vec::from_iter(table.labels.iter().filter(|labels| counts(labels.name())));
+    let (mut firsts, mut bytes) = (HashMap::new(), Vec::new());
+    let first = |(choice, &row): (u32, &u32)| {
+        bytes.clear();
+        for (setting, otherwise) in &settings {
+            match setting.get(row.into()).or(*otherwise) {
+                // No time is negative.
+                Some(Value::Slots(share)) => encode(Cell::Real(-share), &mut bytes),
+                value => encode(value.into(), &mut bytes),
+            }
         }
+        labels.iter().for_each(|labels| encode(labels.get(row as usize), &mut bytes));
+        *firsts.entry(xxh3_128(&bytes)).or_insert(choice)
     };
-    for setting in table.settings.iter().filter(|setting| counts(setting.input.name())) {
-        let otherwise = value_of_empty_cell(lattice, setting);
-        let value = |row: usize| setting.get(row as u64).or(otherwise);
-        refine(&|row| value(row).map_or(String::new(), |value| value.to_string()));
+    (0..).zip(&*table.rows).map(first).collect()
+}
+
+/// Adds bytes that no other value of the same column has.
+fn encode(cell: Cell, bytes: &mut Vec<u8>) {
+    bytes.push(u8::from(cell == Cell::Null));
+    match cell {
+        Cell::Whole(count) => bytes.extend(count.to_le_bytes()),
+        Cell::Real(number) => bytes.extend((number + 0.0).to_le_bytes()),
+        Cell::Text(text) => bytes.extend(text.bytes().chain([u8::MAX])),
+        other => bytes.push(u8::from(other == Cell::Flag(true))),
     }
-    for labels in table.labels.iter().filter(|labels| counts(labels.name())) {
-        refine(&|row| labels.get(row).to_string());
-    }
-    firsts
 }
 
 /// The grid's value, or else a default that no other input can take away.

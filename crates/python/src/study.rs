@@ -62,13 +62,15 @@ pub fn read(
 }
 
 /// The winners, the columns that the command would print, its remarks, and its findings.
+type Winners = (Rows, Vec<String>, Vec<String>, Vec<String>);
+
 #[pyfunction]
 pub fn best(
     table: Side,
     listener: Bound<PyAny>,
     flags: Vec<OsString>,
     columns: Vec<String>,
-) -> PyResult<(Rows, Vec<String>, Vec<String>, Vec<String>)> {
+) -> PyResult<Winners> {
     let best: Best = study::parse(flags).map_err(Failure::Input)?;
     on_table(table, &listener, move |engine, table, _| {
         let question = best.ask(table)?;
@@ -121,7 +123,10 @@ pub fn report(table: Side, listener: Bound<PyAny>, flags: Vec<OsString>) -> PyRe
     let report: Report = study::parse(flags).map_err(Failure::Input)?;
     on_table(table, &listener, move |engine, table, file| {
         let page = RefCell::new(OsString::new());
-        report.write(engine, table, file, &|path| Ok(drop(page.replace(path.into()))))?;
+        report.write(engine, table, file, &|path| {
+            page.replace(path.into());
+            Ok(())
+        })?;
         Ok(page.into_inner())
     })
 }

@@ -10,6 +10,7 @@ mod marks;
 mod picture;
 mod report;
 mod varying;
+mod worst;
 
 use self::picture::Picture;
 use crate::support::{Finished, Sandbox, assert_says};

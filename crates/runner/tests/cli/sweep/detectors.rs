@@ -79,11 +79,11 @@ fn the_detectors_examples_run_and_draw_their_figures() {
 fn the_tutorials_winner_meets_its_limits_in_a_long_run() {
     let sandbox = Sandbox::new();
     sandbox.expect(0, &["init", "design"]);
-    let run = "run design.toml --set snr_db=3 --set algorithm=P0Q0 --set stages=1";
+    let run = "run design.toml --set algorithm=P0Q0 --set stages=1";
     let best = "--maximize R --where pu_interference<=1% --where detection_time_p99<=20ms \
-                --columns Ts,p_miss,coherence_time";
-    let winner = "sensing_time,p_miss,coherence_time,method\n4e-5,0.14,0.01,simulation\n";
-    let long = "--set Ts=40us --set p_miss=0.14 --set monte_carlo.slots=5e7";
+                --worst-over snr_db --columns Ts,threshold,coherence_time";
+    let winner = "sensing_time,threshold,coherence_time,method\n4e-5,1.275,0.01,simulation\n";
+    let long = "--set Ts=40us --set threshold=1.275 --set monte_carlo.slots=5e7";
     for (file, flags) in [("all.parquet", ""), ("long.parquet", long)] {
         sandbox.expect(0, &words(&format!("{run} -o {file} {flags}")));
         assert_eq!(csv(&sandbox, &format!("best {file} {best}")), winner);

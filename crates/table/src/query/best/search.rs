@@ -120,6 +120,9 @@ pub struct Numbering {
 
 impl Numbering {
     pub fn of(&mut self, cells: &[Cells], row: usize) -> usize {
+        if cells.is_empty() {
+            return 0;
+        }
         encode(cells, row, &mut self.scratch);
         let key = self.scratch.as_slice();
         // In a grid's order, a row is nearly always in the group of the last row or in the next.
