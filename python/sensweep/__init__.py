@@ -13,7 +13,7 @@
 from ._calls import Findings, Plan, check, plan, run, solve
 from ._engine import __version__
 from ._errors import InputError, SweepWarning
-from ._study import Figure, best, plot, read, report
+from ._study import Figure, best, channels, plot, read, report
 from ._table import Table
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Table",
     "__version__",
     "best",
+    "channels",
     "check",
     "plan",
     "plot",

@@ -180,8 +180,7 @@ def prepare(
         "output": None if output is None else path(output, "output="),
         "overwrite": _flags.switch(overwrite, "overwrite="),
         "reuse": [path(other, "reuse=") for other in items(reuse, "reuse=")],
-        "threads": None if threads is None else str(plain(threads, "threads=")),
-        "memory": None if memory is None else str(plain(memory, "memory=")),
+        "limits": limits(threads, memory),
     }
     added = _source.Text()
     if jobs is not None or labels is not None or columns is not None:
@@ -191,6 +190,13 @@ def prepare(
     if is_same_file(given.path, options["output"]):
         raise InputError(f"{given.path} is the sweep file itself; choose another with output=")
     return given, options
+
+
+def limits(threads: Any, memory: Any) -> tuple[str | None, str | None]:
+    return (
+        None if threads is None else str(plain(threads, "threads=")),
+        None if memory is None else str(plain(memory, "memory=")),
+    )
 
 
 def is_same_file(a: Any, b: Any) -> bool:

@@ -35,6 +35,14 @@ def read(
 def best(
     table: object, listener: Listener, flags: list[str], columns: list[str]
 ) -> tuple[Rows, list[str], list[str], list[str]]: ...
+def channels(
+    table: object,
+    listener: Listener,
+    flags: list[str],
+    columns: list[str],
+    limit: int | None,
+    limits: tuple[str | None, str | None],
+) -> tuple[Rows, list[str]]: ...
 def plot(table: object, listener: Listener, flags: list[str]) -> Drawing: ...
 def report(table: object, listener: Listener, flags: list[str]) -> str: ...
 def check(

@@ -26,6 +26,7 @@ FLAG = re.compile(
 )
 PHRASES = {
     "use --format and `>`": "use the table's to_pandas()",
+    "print it with `show`": "open it with `sensweep.read`",
     "These flags of": "These keywords of",
     "`sensweep show`": "`sensweep.read`",
     "`sensweep plot`": "`sensweep.plot`",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Union
 
 from . import _engine, _flags
-from ._calls import Path, side
+from ._calls import Path, limits, side
 from ._listener import Asking
 from ._progress import Showing
 from ._table import Table, aligned
@@ -101,6 +101,46 @@ def best(
     winners = Table(rows, "\n".join([aligned(rows, shown), *infeasible]), bool(infeasible))
     winners._file = None if output is None else path(output, "output=")
     return winners
+
+
+def channels(
+    table: Any,
+    *,
+    where: Texts = None,
+    columns: Texts = None,
+    limit: int | None = None,
+    output: Path | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    memory: float | str | None = None,
+    progress: Showing = None,
+) -> Table:
+    """Solves some rows' jobs again, and gives a row for each channel, as `sensweep channels` does.
+
+        each = sensweep.channels(winners)
+
+    Args:
+        table: The path of a result or of winners, a `Table`, or a data frame that has its sweep.
+        where: A condition that a row of `table` must meet, or a list of them.
+        columns: The columns to keep. By default, all.
+        limit: The most rows to give.
+        output: A Parquet file to save every channel in, with all the columns.
+        overwrite: Let `output` replace a file that `channels` did not write.
+        threads: As for `run`.
+        memory: As for `run`.
+        progress: As for `run`.
+
+    Raises:
+        InputError: The table cannot be read or has lost its sweep, or an argument is wrong.
+    """
+    flags = _flags.flags(where=where, output=output, overwrite=overwrite)
+    kept = _flags.names(columns, "columns="), _flags.count(limit, "limit=")
+    rows, shown = Asking("Solving", progress).call(
+        _engine.channels, side(table, "channels"), flags, *kept, limits(threads, memory)
+    )
+    each = Table(rows, aligned(rows, shown), False)
+    each._file = None if output is None else path(output, "output=")
+    return each
 
 
 class Figure:

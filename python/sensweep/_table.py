@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Table:
-    """The rows that `run`, `read` or `best` gives, with the columns of a result file.
+    """The rows that `run`, `read`, `best` or `channels` gives.
 
     Any library that reads Arrow takes it without a copy: `pyarrow.table(table)`,
     `polars.DataFrame(table)`, or a query in DuckDB. `len(table)` is the number of rows, and

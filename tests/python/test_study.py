@@ -1,4 +1,4 @@
-"""`read`, `best`, `plot`, `report`, `plan` and `inputs` give what the command gives."""
+"""`read`, `best`, `channels`, `plot`, `report`, `plan` and `inputs` give what the command gives."""
 
 import inspect
 import json
@@ -84,6 +84,26 @@ def test_best_gives_and_saves_what_the_command_does(table, command):
         assert rows(sensweep.best(frame, **asked)) == printed
 
 
+def test_channels_gives_and_saves_what_the_command_does(command):
+    bands = {"taped": BANDS["taped"] | {"snr_db": [-8, -9]}}
+    table = sensweep.run(bands=bands, band="taped", S=[1, 2], output="t.parquet")
+    winners = sensweep.best(table, maximize="R", per="S", output="w.parquet")
+    printed = json.loads(
+        command("channels", "w.parquet", "--format=json", "-o", "a.parquet").stdout
+    )
+    for given in [winners, "w.parquet", table, pickle.loads(pickle.dumps(winners))]:
+        assert rows(sensweep.channels(given, output="b.parquet")) == printed
+        assert same_bytes("a.parquet", "b.parquet")
+    some = sensweep.channels(table, where="S == 2", columns="S,channel", limit=1, threads=1)
+    assert some.to_dict() == {"stages": [2], "channel": [1]}
+
+    command("plot", "a.parquet", "-x", "channel", "--series", "S", "-o", "a.svg")
+    sensweep.plot(sensweep.channels(winners), x="channel", series="S").save("b.svg")
+    assert same_bytes("a.svg", "b.svg")
+    with pytest.raises(InputError, match="has no sweep"):
+        sensweep.channels(winners.to_pandas())
+
+
 def test_a_group_without_a_winner_is_a_warning_at_the_callers_line(table):
     with pytest.warns(SweepWarning, match="no feasible row for stages=3") as heard:
         winners = sensweep.best(table, maximize="R", where="S < 3", per="S")
@@ -152,7 +172,7 @@ BANDS = {
     "lists": {"snr_db": [-8, -9], "p_detection": 0.93, "channel_rate": ["500bps", "1Mbps"]},
     "times": {"pu_vacant_time": [2, 0.1], "pu_busy_time": "10ms"},
     "taped": {
-        "capture": {"data": [[t % 70 < 30, t % 9 < 2] for t in range(2100)], "step": "100us"}
+        "capture": {"data": [[t % 70 < 30, t % 90 < 20] for t in range(4200)], "step": "100us"}
     },
 }
 SWEEPS = {
@@ -275,3 +295,20 @@ def test_a_long_question_shows_progress_and_yields_to_ctrl_c(script):
         print(os.path.exists("w.parquet"))
     """
     assert script(source).stdout == "0 1\nFalse\n"
+
+
+def test_ctrl_c_stops_channels(script):
+    source = """
+        import signal
+        import pyarrow as pa
+        slow = {"N": 6, "solver": {"max_size": 10}, "monte_carlo": {"slots": 1e5}}
+        rows = pa.table(sensweep.run(**slow))
+        notes = {k: v.replace(b"100000.0", b"1e14") for k, v in rows.schema.metadata.items()}
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.setitimer(signal.ITIMER_REAL, 0.5)
+        try:
+            sensweep.channels(rows.replace_schema_metadata(notes))
+        except KeyboardInterrupt:
+            print(len(sensweep.channels(rows)))
+    """
+    assert script(source).stdout == "6\n"

@@ -15,7 +15,9 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
-use sensweep::engine::{self, Cancel, Engine, ErrorKind, Event, Spelling};
+use sensweep::engine::{
+    self, Cancel, Engine, ErrorKind, Event, Spelling, parse_size, parse_threads,
+};
 
 pyo3::import_exception!(sensweep._errors, InputError);
 
@@ -89,6 +91,9 @@ impl Stopping {
     }
 }
 
+/// The threads and the memory. They come as text, as for the command.
+pub type Limits = (Option<String>, Option<String>);
+
 pub struct Call<'a, 'py> {
     pub engine: Engine,
     pub stop: Stopping,
@@ -105,6 +110,20 @@ impl<'a, 'py> Call<'a, 'py> {
         let engine = Engine::new().spelling(Spelling::Keywords).cancel(stop.cancel.clone());
         let engine = engine.events(move |event| drop(passer.send(Some(event))));
         Self { engine, stop, listener, sender, events }
+    }
+
+    pub fn within(listener: &'a Bound<'py, PyAny>, (threads, memory): &Limits) -> PyResult<Self> {
+        let mut call = Self::new(listener);
+        let refused = |name, text, why| InputError::new_err(format!("{name}={text}: {why}"));
+        if let Some(text) = threads {
+            let threads = parse_threads(text).map_err(|why| refused("threads", text, why))?;
+            call.engine = call.engine.threads(threads);
+        }
+        if let Some(text) = memory {
+            let bytes = parse_size(text).map_err(|why| refused("memory", text, why))?;
+            call.engine = call.engine.memory(bytes);
+        }
+        Ok(call)
     }
 
     /// Does brief work on this thread, without the GIL.

@@ -17,12 +17,12 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sensweep::engine::{Engine, Run, parse_size, parse_threads};
+use sensweep::engine::{Engine, Run};
 use sensweep::study::Plan;
 use sensweep_grid::{CellTable, Sweep, SweepReader};
 use sensweep_table::Check;
 
-use crate::call::{Call, Failure, InputError, guarded};
+use crate::call::{Call, Failure, Limits, guarded};
 use crate::rows::Rows;
 use crate::side::Side;
 use crate::source::Source;
@@ -43,6 +43,7 @@ fn engine(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(default_output, module)?)?;
     module.add_function(wrap_pyfunction!(study::read, module)?)?;
     module.add_function(wrap_pyfunction!(study::best, module)?)?;
+    module.add_function(wrap_pyfunction!(study::channels, module)?)?;
     module.add_function(wrap_pyfunction!(study::plot, module)?)?;
     module.add_function(wrap_pyfunction!(study::report, module)?)?;
     module.add_function(wrap_pyfunction!(columns::stream_of, module)?)?;
@@ -67,32 +68,17 @@ fn solve<'py>(source: Source, listener: Bound<'py, PyAny>) -> PyResult<Bound<'py
     })
 }
 
-/// The arguments of `run` that are no part of the sweep. Limits come as text, as for the command.
+/// The arguments of `run` that are no part of the sweep.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct RunOptions {
     output: Option<PathBuf>,
     overwrite: bool,
     reuse: Vec<PathBuf>,
-    threads: Option<String>,
-    memory: Option<String>,
+    limits: Limits,
 }
 
 impl RunOptions {
-    fn call<'a, 'py>(&self, listener: &'a Bound<'py, PyAny>) -> PyResult<Call<'a, 'py>> {
-        let mut call = Call::new(listener);
-        let refused = |name, text, why| InputError::new_err(format!("{name}={text}: {why}"));
-        if let Some(text) = &self.threads {
-            let threads = parse_threads(text).map_err(|why| refused("threads", text, why))?;
-            call.engine = call.engine.threads(threads);
-        }
-        if let Some(text) = &self.memory {
-            let bytes = parse_size(text).map_err(|why| refused("memory", text, why))?;
-            call.engine = call.engine.memory(bytes);
-        }
-        Ok(call)
-    }
-
     fn run(self, sweep: Sweep) -> Run {
         let run = Run::new(sweep).overwrite(self.overwrite);
         self.reuse.into_iter().fold(self.output.into_iter().fold(run, Run::output), Run::reuse)
@@ -106,7 +92,7 @@ fn run(
     options: RunOptions,
 ) -> PyResult<(Rows, String, bool)> {
     guarded(|| {
-        let call = options.call(&listener)?;
+        let call = Call::within(&listener, &options.limits)?;
         let (stop, has_output) = (call.stop.clone(), options.output.is_some());
         call.aside(move |engine| {
             let sweep = source.read(engine, SweepReader::parse)?;
@@ -128,7 +114,7 @@ fn plan(
     options: RunOptions,
 ) -> PyResult<(u64, u64, f64, u64, String)> {
     guarded(|| {
-        options.call(&listener)?.aside(move |engine| {
+        Call::within(&listener, &options.limits)?.aside(move |engine| {
             let run = options.run(source.read(engine, SweepReader::parse)?);
             let plan = sensweep::study::guarded(|| Plan::of(engine, run, |_| Ok(())))?;
             Ok((plan.jobs, plan.done, plan.seconds, plan.memory, plan.page))

@@ -7,21 +7,21 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use pyo3::prelude::*;
 use sensweep::engine::Engine;
-use sensweep::study::{self, Best, Plot, Report};
-use sensweep_table::{Table, TableColumn};
+use sensweep::study::{self, Best, Channels, Plot, Report};
+use sensweep_table::{Table, TableColumn, headline};
 
-use crate::call::{Call, Failure, guarded};
+use crate::call::{Call, Failure, Limits, guarded};
 use crate::rows::Rows;
 use crate::side::Side;
 
 /// Does work on a table, which it is given with its file if it has one.
 fn on_table<T: Send + 'static>(
     table: Side,
-    listener: &Bound<PyAny>,
+    call: Call,
     work: impl FnOnce(&Engine, &Table, Option<&Path>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     guarded(|| {
-        Call::new(listener).aside(move |engine| {
+        call.aside(move |engine| {
             let file = table.file();
             let name = file.as_deref().map_or("the table".into(), Path::to_string_lossy);
             let table = table.open(&name, engine)?;
@@ -43,7 +43,7 @@ pub fn read(
     columns: Vec<String>,
     limit: Option<usize>,
 ) -> PyResult<(Rows, bool, Vec<String>)> {
-    on_table(table, &listener, move |_, table, _| {
+    on_table(table, Call::new(&listener), move |_, table, _| {
         let filter = table.filter(&conditions)?;
         let columns = names(study::choose_columns(table, Vec::new(), &columns)?);
         let mut positions = table.positions(&filter)?;
@@ -72,7 +72,7 @@ pub fn best(
     columns: Vec<String>,
 ) -> PyResult<Winners> {
     let best: Best = study::parse(flags).map_err(Failure::Input)?;
-    on_table(table, &listener, move |engine, table, _| {
+    on_table(table, Call::new(&listener), move |engine, table, _| {
         let question = best.ask(table)?;
         let answer = question.answer()?;
         let mut kept = study::choose_columns(table, answer.worst_columns().collect(), &columns)?;
@@ -87,6 +87,27 @@ pub fn best(
         let rows = Rows::of(vec![answer.rows()?], &names(kept), table.tables())?;
         let remarks = answer.remarks.iter().map(|remark| remark.text().to_owned()).collect();
         Ok((rows, names(shown), remarks, answer.infeasible))
+    })
+}
+
+/// The channels, and the columns that the command would print.
+#[pyfunction]
+pub fn channels(
+    table: Side,
+    listener: Bound<PyAny>,
+    flags: Vec<OsString>,
+    columns: Vec<String>,
+    limit: Option<usize>,
+    limits: Limits,
+) -> PyResult<(Rows, Vec<String>)> {
+    let channels: Channels = study::parse(flags).map_err(Failure::Input)?;
+    on_table(table, Call::within(&listener, &limits)?, move |engine, table, _| {
+        let limit = limit.unwrap_or(usize::MAX);
+        let each = channels.solve(engine, table, limit)?;
+        let kept = names(study::choose_columns(&each, Vec::new(), &columns)?);
+        let shown = if columns.is_empty() { names(headline(&each, &[])?) } else { kept.clone() };
+        let positions = Vec::from_iter(0..limit.min(each.rows() as usize));
+        Ok((Rows::of(each.copy(&positions)?, &kept, each.tables())?, shown))
     })
 }
 
@@ -112,7 +133,7 @@ impl Drawing {
 #[pyfunction]
 pub fn plot(table: Side, listener: Bound<PyAny>, flags: Vec<OsString>) -> PyResult<Drawing> {
     let plot: Plot = study::parse(flags).map_err(Failure::Input)?;
-    on_table(table, &listener, move |engine, table, _| {
+    on_table(table, Call::new(&listener), move |engine, table, _| {
         plot.draw(engine, table, None, &|_| Ok(())).map(Drawing)
     })
 }
@@ -121,7 +142,7 @@ pub fn plot(table: Side, listener: Bound<PyAny>, flags: Vec<OsString>) -> PyResu
 #[pyfunction]
 pub fn report(table: Side, listener: Bound<PyAny>, flags: Vec<OsString>) -> PyResult<OsString> {
     let report: Report = study::parse(flags).map_err(Failure::Input)?;
-    on_table(table, &listener, move |engine, table, file| {
+    on_table(table, Call::new(&listener), move |engine, table, file| {
         let page = RefCell::new(OsString::new());
         report.write(engine, table, file, &|path| {
             page.replace(path.into());

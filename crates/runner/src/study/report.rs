@@ -43,7 +43,9 @@ impl Report {
         let title = files::stem(file.unwrap_or(&path.with_extension("")));
         let mut flags = Request::default();
         (flags.no_monte_carlo, flags.worst_over) = (self.no_monte_carlo, self.worst_over);
-        let (page, remarks) = report_with(table, &title, &flags)?;
+        // The page solves its winners again.
+        let context = engine.start()?;
+        let (page, remarks) = context.pool().install(|| report_with(table, &title, &flags))?;
         remarks.into_iter().for_each(|remark| engine.tell(remark));
         files::write(engine, &path, page.as_bytes(), written)
     }

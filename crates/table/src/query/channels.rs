@@ -32,13 +32,8 @@ pub struct Channels<'a> {
 impl<'a> Channels<'a> {
     /// Takes the first so many rows that pass a filter.
     pub fn of(table: &'a Table, filter: &Filter, most: usize) -> Result<Self> {
-        let (mut rows, mut start) = (Vec::new(), 0);
-        for batch in table.scan(&Vec::from_iter(filter.columns()), &Filter::default())? {
-            let batch = batch?;
-            let passing = (0..batch.len()).filter(|&row| filter.passes(batch.columns(), row));
-            rows.extend(passing.map(|row| start + row).take(most - rows.len()));
-            start += batch.len();
-        }
+        let mut rows = table.positions(filter)?;
+        rows.truncate(most);
         Self::at(table, &rows)
     }
 

@@ -23,7 +23,7 @@ fn each_column_is_drawn_from_the_case_that_is_worst_for_it() {
     assert_read_off(solved.draw(asked).ys("exact"), &worst(&solved, "R", f64::min));
     let bounded = solved.draw(&format!("{asked} -y G --where G<1"));
     assert_read_off(bounded.ys("exact"), &worst(&solved, "G", f64::max));
-    assert_read_off(bounded.ys("monte-carlo"), &worst(&solved, "mc_collisions", |_, last| last));
+    assert_read_off(bounded.ys("simulated"), &worst(&solved, "mc_collisions", |_, last| last));
     assert_says(&solved.read("f.svg"), &["Worst-case collisions", "Worst case over site"]);
 
     let beside = solved.draw(&format!("{asked} -y G"));
