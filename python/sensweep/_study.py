@@ -10,7 +10,7 @@ from . import _engine, _flags
 from ._calls import Path, limits, side
 from ._listener import Asking
 from ._progress import Showing
-from ._table import Table, aligned
+from ._table import Table, answer
 from ._values import path
 
 Texts = Union[str, Sequence[str], None]
@@ -98,7 +98,7 @@ def best(
     )
     for words in remarks + infeasible:
         asking.warn(words)
-    winners = Table(rows, "\n".join([aligned(rows, shown), *infeasible]), bool(infeasible))
+    winners = answer(rows, shown, infeasible)
     winners._file = None if output is None else path(output, "output=")
     return winners
 
@@ -138,7 +138,7 @@ def channels(
     rows, shown = Asking("Solving", progress).call(
         _engine.channels, side(table, "channels"), flags, *kept, limits(threads, memory)
     )
-    each = Table(rows, aligned(rows, shown), False)
+    each = answer(rows, shown)
     each._file = None if output is None else path(output, "output=")
     return each
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import importlib.util
 import operator
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _engine
@@ -12,6 +14,8 @@ from ._errors import InputError
 if TYPE_CHECKING:
     import pandas
     import polars
+
+MOST_SHOWN = 20
 
 
 class Table:
@@ -25,6 +29,8 @@ class Table:
     # The file that it was read from or saved in, and whether the run that writes that was going.
     _file: str | None = None
     _is_unfinished = False
+    # The lines that a notebook shows in place of the summary.
+    _shown: Sequence[Sequence[str]] = ()
 
     def __init__(self, rows: _engine.Rows, summary: str, has_findings: bool) -> None:
         self._rows = rows
@@ -110,15 +116,27 @@ class Table:
         rows = "1 row" if len(self) == 1 else f"{len(self):,} rows"
         return f"<sensweep.Table of {rows} and {len(self.columns)} columns>\n{self.summary}"
 
+    def _repr_html_(self) -> str | None:
+        def line(cells: Sequence[str], tag: str = "td") -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(it)}</{tag}>" for it in cells) + "</tr>"
 
-def aligned(rows: _engine.Rows, names: list[str], most: int = 20) -> str:
-    """The first rows of some columns, for people to read."""
+        if not self._shown:
+            return None
+        names, *rows = self._shown
+        size = html.escape(repr(self).partition("\n")[0])
+        return f"<table>{line(names, 'th')}{''.join(map(line, rows))}</table><p>{size}</p>"
+
+
+def answer(rows: _engine.Rows, names: list[str], findings: Sequence[str] = ()) -> Table:
+    """A table that shows its first rows in these columns, as the command would print them."""
 
     def spelled(value: object) -> str:
         return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
-    places = map(rows.names().index, names)
-    columns = [[name, *map(spelled, rows.column(at)[:most])] for name, at in zip(names, places)]
+    values = [rows.column(rows.names().index(name))[:MOST_SHOWN] for name in names]
+    more = ["..."] if len(rows) > MOST_SHOWN else []
+    columns = [[name, *map(spelled, own), *more] for name, own in zip(names, values)]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
-    more = [f"... and {len(rows) - most:,} more"] if len(rows) > most else []
-    return "\n".join([*map("  ".join, zip(*padded)), *more])
+    table = Table(rows, "\n".join([*map("  ".join, zip(*padded)), *findings]), bool(findings))
+    table._shown = list(zip(*columns))
+    return table

@@ -109,6 +109,7 @@ def test_a_group_without_a_winner_is_a_warning_at_the_callers_line(table):
         winners = sensweep.best(table, maximize="R", where="S < 3", per="S")
     assert winners.has_findings and winners["stages"] == [1, 2] and heard[0].filename == __file__
     assert re.search(r"stages +algorithm .* throughput", repr(winners))
+    assert winners._repr_html_().count("<tr>") == 3 and table._repr_html_() is None
 
 
 @pytest.mark.parametrize("kind", ["svg", "png", "pdf"])

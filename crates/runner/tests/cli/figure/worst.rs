@@ -20,7 +20,8 @@ fn worst(solved: &Solved, column: &str, pick: fn(f64, f64) -> f64) -> Vec<f64> {
 fn each_column_is_drawn_from_the_case_that_is_worst_for_it() {
     let solved = Solved::simulated(CASES);
     let asked = "-x S --maximize R --worst-over site";
-    assert_read_off(solved.draw(asked).ys("exact"), &worst(&solved, "R", f64::min));
+    let kilobits = solved.draw(asked).ys("exact").into_iter();
+    assert_read_off(kilobits.map(|it| 1e3 * it), &worst(&solved, "R", f64::min));
     let bounded = solved.draw(&format!("{asked} -y G --where G<1"));
     assert_read_off(bounded.ys("exact"), &worst(&solved, "G", f64::max));
     assert_read_off(bounded.ys("simulated"), &worst(&solved, "mc_collisions", |_, last| last));
