@@ -229,7 +229,7 @@ def test_inputs_are_what_was_given_and_need_the_sweep():
 def test_winners_carry_their_sweep_but_are_not_its_result(table, command):
     sensweep.best(table, maximize="R", output="w.parquet")
     assert pq.read_metadata("w.parquet").metadata[b"sensweep.sweep"].decode() == SWEEP
-    command("check", "w.parquet", code=2)
+    assert "only the winners" in command("check", "w.parquet", code=2).stderr
     command("run", "s.toml", "-o", "w.parquet", code=2)
 
 

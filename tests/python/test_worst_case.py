@@ -177,6 +177,12 @@ def test_a_note_says_when_the_threshold_follows_the_signal(stage, snr_db, retune
         assert ("retunes" in worst(run(stages=[1, 2], **stage, **site), over)[1]) == retunes
 
 
+def test_a_group_that_has_fewer_cases_is_noted():
+    sweep = {"grid": {"S": [1, 2], "snr_db": [-8, -10]}, "exclude": [{"S": 2, "snr_db": -10}]}
+    winners, said = worst(run(sweep), "snr_db", per="S")
+    assert winners["snr_db"] == [-10, -8] and "fewer cases than others" in said
+
+
 def test_a_simulated_case_marks_its_design():
     small = {"channels": [1, 6], "solver": {"max_size": 100}, "monte_carlo": {"slots": 1e5}}
     with pytest.warns(SweepWarning, match="marks 1 winner whose metrics are Monte Carlo"):

@@ -2,8 +2,8 @@
 
 use sensweep_grid::ProtocolSheet;
 use sensweep_model::{Band, Metric, Parameter, Quantity, Status, Verdict};
-use sensweep_table::Table;
 use sensweep_table::text::{counted, grouped, run_length};
+use sensweep_table::{Answer, Table};
 
 use super::census::{Census, Counts, Outlier};
 use super::page::Heading::{Number, Text};
@@ -98,7 +98,10 @@ pub fn sweep(page: &mut Page, table: &Table, overview: &Overview) {
     inputs(page, "Axis", axes);
     page.folded("Fixed and derived parameters", |page| inputs(page, "Parameter", others));
     let Some(metadata) = table.metadata() else {
-        return page.notice("The table has lost its sweep file, as it does when saved again.");
+        return page.notice(match Answer::is_in(table) {
+            true => "These are the winners of a search, and not the whole sweep.",
+            false => "The table has lost its sweep file, as it does when saved again.",
+        });
     };
     page.listing(&shortened(&metadata.sweep, LONGEST_SWEEP));
     if !metadata.overrides.is_empty() {

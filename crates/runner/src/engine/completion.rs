@@ -63,6 +63,10 @@ pub fn complete(
 /// Solves the sweep, or the shard, that a table was made from, into a folder. It reuses nothing.
 pub fn solve_again(stored: &Table, folder: &Path, context: &Context) -> Result<Table> {
     let name = text::path(stored.path());
+    ensure!(
+        !sensweep_table::Answer::is_in(stored),
+        "{name} holds only the winners of a search; check the result that they came from"
+    );
     let metadata = stored.metadata().with_context(|| {
         format!(
             "{name} holds no sweep to solve again, as happens when pandas or polars saves a \

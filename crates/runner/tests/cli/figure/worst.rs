@@ -2,14 +2,14 @@
 
 use super::{Solved, assert_read_off, assert_says};
 
-/// The throughput is worst at the lower rate, and the collisions with the faster traffic.
+/// The throughput is worst at the lower rate, and the collisions with the heavier traffic.
 const CASES: &str = "
     [grid]
     N = 2
     S = [1, 2, 3]
     [cases.site]
     narrow = { W = 5e5 }
-    restless = { pu_arrival = 0.05, pu_departure = 0.1 }";
+    crowded = { pu_arrival = 0.02 }";
 
 /// Each design's worst, where the table has its cases side by side.
 fn worst(solved: &Solved, column: &str, pick: fn(f64, f64) -> f64) -> Vec<f64> {
@@ -29,7 +29,7 @@ fn each_column_is_drawn_from_the_case_that_is_worst_for_it() {
 
     let beside = solved.draw(&format!("{asked} -y G"));
     assert_read_off(beside.ys("exact"), &worst(&solved, "G", |first, _| first));
-    assert_says(&solved.read("f.svg"), &["where throughput is worst"]);
+    assert_says(&solved.read("f.svg"), &["Worst case over site; collisions"]);
 }
 
 #[test]

@@ -177,11 +177,13 @@ pub fn retuning(table: &Table, cases: &Cases, winners: &[WinnerRow]) -> Result<O
         .map(|pair| pair[0].0)
         .collect();
 
-    // On a band it is null if the channels differ in it, or else if no test needs one.
+    // On a band it is null if the channels differ in it, if no test needs one, or if it is infinite.
     let unknown = passing(table, winners, columns, |[it, band]| it == Cell::Null && is_band(band))?;
     retuned.extend(with_job(table, &unknown, |job| {
         let is_given = |it| job.value(it).is_some() || job.band().is_some_and(|band| band.sets(it));
-        job.value(SensingTime).and_then(|time| time.as_f64()) > Some(0.0)
+        let number = |it| job.value(it)?.as_f64();
+        number(SensingTime) > Some(0.0)
+            && number(PMiss) != Some(1.0)
             && ![PMiss, PFalseAlarm, PMissLong, PFalseAlarmLong].into_iter().all(is_given)
     })?);
     retuned.sort_unstable();

@@ -84,6 +84,10 @@ impl Designs<'_> {
             let designs = counted(lacking as u64, "design");
             notes.push(format!("left out {designs} for lack of a case that another design has"));
         }
+        let counts = || self.groups.iter().map(|group| group.cases).filter(|&cases| cases > 0);
+        if counts().min() != counts().max() {
+            notes.push("some groups have fewer cases than others, which flatters them".to_owned());
+        }
         if !winners.is_empty() && self.groups.iter().all(|group| group.cases <= 1) {
             let axes = self.cases.axes.iter().map(|axis| format!("`{}`", printable(&axis.name)));
             let axes = Vec::from_iter(axes).join(" and ");
