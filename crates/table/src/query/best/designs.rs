@@ -98,8 +98,7 @@ impl<'q> Designs<'q> {
     fn gathered(self) -> Result<Self> {
         let (mut groups, mut all, mut worst) = (Vec::new(), Vec::<Design>::new(), Vec::new());
         let (mut numbers, mut latest) = (HashMap::new(), 0);
-        // A bit for each case of each group, in words of 64.
-        let mut met: HashMap<(usize, u64), u64> = HashMap::new();
+        let mut met = CasesMet::default();
         let may_repeat = self.places.is_some() || self.cases.partition.has_repeats();
         let mut counted = may_repeat.then(HashSet::new);
         self.each_row(|rows, row, Member { group, design, at }, standing| {
@@ -107,9 +106,7 @@ impl<'q> Designs<'q> {
                 groups.push(Group { first_row: at.row, cases: 0 });
             }
             let Some(is_feasible) = standing else { return };
-            let (word, bit) = (met.entry((group, at.case / 64)).or_default(), 1 << (at.case % 64));
-            groups[group].cases += u64::from(*word & bit == 0);
-            *word |= bit;
+            groups[group].cases += u64::from(met.insert(group, at.case));
 
             // In a grid's order, a row is nearly always of the last row's design or of the next.
             let is_it = |&it: &usize| {
@@ -134,20 +131,38 @@ impl<'q> Designs<'q> {
     }
 
     /// Visits each row with whether it is feasible, or `None` if the conditions leave its case out.
-    pub fn each_row(
+    fn each_row(
         &self,
         mut visit: impl FnMut(&Contenders, usize, Member, Option<bool>),
     ) -> Result<()> {
-        let (filter, mut numbering) = (&self.question.filter, Numbering::default());
-        let chooses = |&term: &usize| self.cases.has_axis(&filter.terms()[term].1);
-        let choosing: Vec<_> = (0..filter.terms().len()).filter(chooses).collect();
+        let (filter, choosing) = (&self.question.filter, self.choosing());
+        let mut numbering = Numbering::default();
         self.question.each_row(&[], |rows, row, position, costs| {
-            let place = self.places.as_ref().map_or(position as u64, |places| places[position]);
-            let (design, case) = self.cases.partition.of(place);
-            let (group, at) = (numbering.of(rows.per, row), CaseRow { case, row: position });
+            let member = self.member(numbering.of(rows.per, row), position);
             let is_chosen = choosing.iter().all(|&term| filter.meets(term, rows.tested, row));
-            visit(rows, row, Member { group, design, at }, is_chosen.then_some(costs.is_some()));
+            visit(rows, row, member, is_chosen.then_some(costs.is_some()));
         })
+    }
+
+    /// Visits the rows of the chosen cases again. It reads the table only if it must.
+    pub fn each_member(&self, mut visit: impl FnMut(Member)) -> Result<()> {
+        if self.question.per.is_empty() && self.choosing().is_empty() {
+            (0..self.question.table.rows() as usize).for_each(|row| visit(self.member(0, row)));
+            return Ok(());
+        }
+        self.each_row(|_, _, member, standing| standing.into_iter().for_each(|_| visit(member)))
+    }
+
+    fn member(&self, group: usize, row: usize) -> Member {
+        let place = self.places.as_ref().map_or(row as u64, |places| places[row]);
+        let (design, case) = self.cases.partition.of(place);
+        Member { group, design, at: CaseRow { case, row } }
+    }
+
+    /// The conditions that choose the cases.
+    fn choosing(&self) -> Vec<usize> {
+        let terms = self.question.filter.terms();
+        (0..terms.len()).filter(|&term| self.cases.has_axis(&terms[term].1)).collect()
     }
 
     /// A design's worst in each watched column.
@@ -168,6 +183,27 @@ impl<'q> Designs<'q> {
         let mut columns = self.question.deciding();
         columns.retain(|column| self.cases.partition.is_of_design(&column.name));
         columns
+    }
+}
+
+/// A bit for each case of each group, in words of 64.
+#[derive(Default)]
+struct CasesMet {
+    words: HashMap<(usize, u64), u64>,
+    /// A copy of the word that was used last, which spares most rows a look-up.
+    latest: ((usize, u64), u64),
+}
+
+impl CasesMet {
+    /// Says whether the case is new to the group.
+    fn insert(&mut self, group: usize, case: u64) -> bool {
+        let (key, bit) = ((group, case / 64), 1 << (case % 64));
+        if self.latest.0 == key && self.latest.1 & bit != 0 {
+            return false;
+        }
+        let word = self.words.entry(key).or_default();
+        self.latest = (key, *word | bit);
+        std::mem::replace(word, self.latest.1) & bit == 0
     }
 }
 

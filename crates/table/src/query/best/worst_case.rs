@@ -63,9 +63,8 @@ impl Designs<'_> {
         }
         let sought = winners.iter().map(|&design| &self.all[design]).enumerate();
         let sought: BTreeMap<_, _> = sought.map(|it| ((it.1.number, it.1.group), it)).collect();
-        self.each_row(|_, _, member, standing| {
-            let found = standing.and_then(|_| sought.get(&(member.design, member.group)));
-            if let Some(&(winner, design)) = found
+        self.each_member(|member| {
+            if let Some(&(winner, design)) = sought.get(&(member.design, member.group))
                 && xxh3_64(&member.at.case.to_le_bytes()) % design.cases < MOST_LOOKED_AT
             {
                 rows.push(WinnerRow { winner, row: member.at.row });
@@ -131,8 +130,8 @@ impl Designs<'_> {
         let sought: HashMap<_, _> = designs.map(|design| (design.group, design.number)).collect();
         let (mut own, mut all) = (HashSet::new(), BTreeMap::new());
         if !sought.is_empty() {
-            self.each_row(|_, _, member, standing| {
-                let Some(&design) = standing.and(sought.get(&member.group)) else { return };
+            self.each_member(|member| {
+                let Some(&design) = sought.get(&member.group) else { return };
                 all.entry((member.group, member.at.case)).or_insert(member.at.row);
                 own.extend((design == member.design).then_some((member.group, member.at.case)));
             })?;
