@@ -42,7 +42,7 @@ pub fn best_answer(system: &System, plan: &Plan) -> Result<Solution, Failure> {
     let run = |route| match route {
         Route::HopsAlike => alike::solve(system, &classes.hopping()?[0]),
         Route::HopsStiff => stiff::solve(system, &classes.hopping()?[0]),
-        Route::HopsUnequal => unequal::solve(system, classes.hopping()?, plan.is_shortcut),
+        Route::HopsUnequal => unequal::solve(system, classes.hopping()?, plan.gives_up_early),
         Route::TensorTrain => train::solve(system, classes.hopping()?, plan.aim),
         Route::OneChannel => one_channel::solve(system, &classes),
         Route::Absorption => absorption::solve(system),

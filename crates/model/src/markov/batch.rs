@@ -60,16 +60,25 @@ impl Discounts {
 
 /// The places of the factors, by rows, each in rising order and without its diagonal.
 pub struct Batch {
-    /// The column of each place, and the entry of `Q` there, which is 0 if it is only filled in.
-    places: Vec<(usize, f64)>,
+    /// The column of each place.
+    places: Vec<u32>,
     /// For each state, its places left and right of the diagonal, and its probability of an exit.
     rows: Vec<(Range<usize>, Range<usize>, f64)>,
+    /// `Q`.
+    probs: Rows,
 }
 
 /// The numbers at the places of a [`Batch`], then its inverse pivots, and then working space. One
 /// serves any number of discounts in turn.
 #[derive(Default)]
 pub struct Factored(Aligned<f64>);
+
+/// Working space that is worth keeping, since fresh memory comes from the system page by page.
+#[derive(Default)]
+pub struct Scratch {
+    pub factored: Factored,
+    pub values: Aligned<f64>,
+}
 
 impl Batch {
     /// Takes the complete factors of `I − Q`, and what they were made from.
@@ -79,20 +88,19 @@ impl Batch {
         weight: impl Fn(&T) -> f64,
         exit: impl Fn(usize) -> f64,
     ) -> Self {
-        let mut places = Vec::with_capacity(2 * transitions.entry_count());
-        let (mut row, mut later) = (vec![0.0; transitions.len()], Vec::new());
+        let mut places = Vec::with_capacity(model.most_places());
+        let mut probs = Rows::with_capacity(transitions.len(), transitions.entry_count());
         let rows = (0..transitions.len()).map(|i| {
-            transitions.row(i).iter().for_each(|(j, entry)| row[*j] += weight(entry));
+            transitions.row(i).iter().for_each(|(j, entry)| probs.push(*j, weight(entry)));
+            probs.end_row();
             let first = places.len();
-            places.extend(model.earlier(i).map(|j| (j, std::mem::take(&mut row[j]))));
+            places.extend(model.earlier(i).map(|j| j as u32));
             let diagonal = places.len();
-            model.later(i, &mut later);
-            places.extend(later.iter().map(|&j| (j, std::mem::take(&mut row[j]))));
-            row[i] = 0.0;
+            places.extend(model.later(i).map(|j| j as u32));
             (first..diagonal, diagonal..places.len(), exit(i))
         });
         let rows = rows.collect();
-        Self { places, rows }
+        Self { places, rows, probs }
     }
 
     /// The multiplications in one solve, for each lane.
@@ -106,7 +114,12 @@ impl Batch {
         places: &Range<usize>,
         values: &'a [Lanes],
     ) -> impl Iterator<Item = (usize, &'a Lanes)> {
-        self.places[places.clone()].iter().map(|place| place.0).zip(&values[places.clone()])
+        self.columns(places).zip(&values[places.clone()])
+    }
+
+    #[inline(always)]
+    fn columns(&self, places: &Range<usize>) -> impl Iterator<Item = usize> {
+        self.places[places.clone()].iter().map(|&column| column as usize)
     }
 
     #[inline(always)]
@@ -116,13 +129,16 @@ impl Batch {
         let (inverse_pivots, rest) = by_state.split_at_mut(self.rows.len());
         let (exits, row) = rest.split_at_mut(self.rows.len());
         for (i, (lower, upper, exit)) in self.rows.iter().enumerate() {
-            for &(j, prob) in &self.places[lower.start..upper.end] {
-                row[j] = product(&z.kept, &[prob; LANES]);
+            for j in self.columns(&(lower.start..upper.end)) {
+                row[j] = ZEROS;
+            }
+            for &(j, prob) in self.probs.row(i) {
+                add_product(&mut row[j], &z.kept, &[prob; LANES]);
             }
             let mut leaves = z.lost;
             add_product(&mut leaves, &z.kept, &[*exit; LANES]);
             for place in lower.clone() {
-                let j = self.places[place].0;
+                let j = self.places[place] as usize;
                 let prob = row[j];
                 values[place] = prob;
                 add_product(&mut leaves, &prob, &exits[j]);
@@ -131,13 +147,11 @@ impl Batch {
                 }
             }
             let mut pivot = leaves;
-            for &(k, _) in &self.places[upper.clone()] {
+            for k in self.columns(upper) {
                 add_product(&mut pivot, &row[k], &ONES);
             }
             let inverse: Lanes = std::array::from_fn(|lane| pivot[lane].recip());
-            for (value, &(k, _)) in
-                values[upper.clone()].iter_mut().zip(&self.places[upper.clone()])
-            {
+            for (value, k) in values[upper.clone()].iter_mut().zip(self.columns(upper)) {
                 *value = product(&row[k], &inverse);
             }
             (inverse_pivots[i], exits[i]) = (inverse, product(&leaves, &inverse));
@@ -155,26 +169,31 @@ impl Batch {
         wanted: &[usize],
         rewards: &[(usize, usize, f64)],
         [discounted, columns]: [usize; 2],
+        Scratch { factored, values }: &mut Scratch,
         mut take: impl FnMut(usize, usize, &[[Lanes; WIDTH]]),
     ) {
-        let (needed, mut factored) = (self.needed_for(wanted), Factored::default());
-        let mut numbers = Aligned::zeros(LANES * WIDTH * self.rows.len());
+        let (needed, numbers) =
+            (self.needed_for(wanted), values.room(LANES * WIDTH * self.rows.len()));
         let values = numbers.as_chunks_mut::<LANES>().0.as_chunks_mut::<WIDTH>().0;
         for (block, z) in discounts.enumerate() {
             vectorised(
                 #[inline(always)]
                 || {
-                    self.factor(&z, &mut factored);
+                    self.factor(&z, factored);
                     for first in (0..columns).step_by(WIDTH) {
                         crate::interrupt::check();
-                        values.fill([ZEROS; WIDTH]);
+                        // The states before the first reward collect nothing on the way forward.
+                        let rewarded = rewards.iter().filter(|it| it.1.wrapping_sub(first) < WIDTH);
+                        let from = rewarded.map(|it| it.0).min().unwrap_or(values.len());
+                        values[needed.last().map_or(from, |&it| it.min(from))..]
+                            .fill([ZEROS; WIDTH]);
                         for &(state, column, amount) in rewards {
                             if let Some(sum) = values[state].get_mut(column.wrapping_sub(first)) {
                                 let weight = if column < discounted { &z.kept } else { &ONES };
                                 add_product(sum, weight, &[amount; LANES]);
                             }
                         }
-                        self.collect(&factored, &needed, values);
+                        self.collect(factored, from, &needed, values);
                         take(block, first, values);
                     }
                 },
@@ -188,19 +207,25 @@ impl Batch {
         states.iter().for_each(|&state| needed[state] = true);
         for (i, (_, upper, _)) in self.rows.iter().enumerate() {
             if needed[i] {
-                self.places[upper.clone()].iter().for_each(|&(later, _)| needed[later] = true);
+                self.columns(upper).for_each(|later| needed[later] = true);
             }
         }
         (0..self.rows.len()).rev().filter(|&state| needed[state]).collect()
     }
 
     #[inline(always)]
-    fn collect<const W: usize>(&self, lu: &Factored, needed: &[usize], values: &mut [[Lanes; W]]) {
+    fn collect<const W: usize>(
+        &self,
+        lu: &Factored,
+        from: usize,
+        needed: &[usize],
+        values: &mut [[Lanes; W]],
+    ) {
         let (factors, inverse_pivots) = lu.0.as_chunks().0.split_at(self.places.len());
-        // Up to the first reward, this pass would only add zeros.
-        let empty = values.iter().take_while(|&rewards| *rewards == [ZEROS; W]).count();
-        for (i, (lower, _, _)) in self.rows.iter().enumerate().skip(empty) {
-            let sums = gather(i, self.part(lower, factors), values);
+        for (i, (lower, _, _)) in self.rows.iter().enumerate().skip(from) {
+            let mut lower = lower.clone();
+            lower.start += self.columns(&lower).take_while(|&j| j < from).count();
+            let sums = gather(i, self.part(&lower, factors), values);
             for (value, sum) in values[i].iter_mut().zip(&sums) {
                 *value = product(sum, &inverse_pivots[i]);
             }

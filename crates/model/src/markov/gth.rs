@@ -100,17 +100,16 @@ impl Factors {
         self.lower.row(state).iter().map(|&(earlier, _)| earlier)
     }
 
-    /// Sets `later` to the later states that `state` can reach first.
+    /// The later states that `state` can reach first.
     #[inline(always)]
-    pub fn later(&self, state: usize, later: &mut Vec<usize>) {
+    pub fn later(&self, state: usize) -> impl Iterator<Item = usize> {
         let (from, probs) = self.upper_row(state);
-        later.resize(probs.len(), 0);
-        let mut count = 0;
-        for (offset, &prob) in probs.iter().enumerate() {
-            later[count] = from + offset;
-            count += usize::from(prob != 0.0);
-        }
-        later.truncate(count);
+        (from..).zip(probs).filter(|&(_, &prob)| prob != 0.0).map(|(later, _)| later)
+    }
+
+    /// No more states than this are [earlier](Self::earlier) or [later](Self::later), over all.
+    pub fn most_places(&self) -> usize {
+        self.lower.entry_count() + self.upper.len()
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The route `one_channel`: a single radio that ends up on one channel, so that the others do not
 //! matter.
 //!
-//! Its stationary distribution is the stationary distribution `π = π A` of that channel's local
+//! Its means are those under the stationary distribution `π = π A` of that channel's local
 //! chain, where `A` holds the transitions that stay.
 
 use super::enumeration;

@@ -2,7 +2,8 @@
 //! entry.
 //!
 //! The three formulations have different unknowns, and check each other in the tests. Each runs
-//! GMRES in cycles, with the rule for stopping that its unknowns allow.
+//! GMRES in cycles, with the rule for stopping that its unknowns allow. `unequal` can take alike
+//! channels too, but it gives no conclusive answer to about one stiff job in ten that `stiff` solves.
 //!
 //! | Formulation | Unknowns | Why the others do not serve |
 //! |---|---|---|

@@ -39,7 +39,7 @@ const RESOLVED: f64 = 1e-8;
 pub enum Stiffness {
     None,
     Mild,
-    /// Slower than a double can tell from standing still, so every step is taken in wide numbers.
+    /// Slower than a double can tell from standing still, so every step is taken in double-double.
     Severe,
 }
 
@@ -47,7 +47,7 @@ pub struct Equations<'a> {
     shape: &'a Shape<'a>,
     stiffness: Stiffness,
     slot: Slot<f64>,
-    wide_slot: Slot<DoubleDouble>,
+    precise_slot: Slot<DoubleDouble>,
     aggregates: Aggregates<'a>,
     blocks: Blocks,
     /// The current distribution, with a trace of mass in each state.
@@ -67,7 +67,7 @@ impl<'a> Equations<'a> {
             shape,
             stiffness,
             slot: Slot::new(shape),
-            wide_slot: Slot::new(shape),
+            precise_slot: Slot::new(shape),
             aggregates: Aggregates::new(shape, leak),
             blocks: Blocks::new(shape),
             dist: vec![0.0; shape.len()],
@@ -145,13 +145,13 @@ impl Balance for Equations<'_> {
     }
 
     fn residual(&mut self, dist: &[f64], residual: &mut [f64]) {
-        self.preconditioned(&self.wide_slot, dist, residual);
+        self.preconditioned(&self.precise_slot, dist, residual);
         self.hold_totals(residual);
     }
 
     fn apply(&mut self, change: &[f64], image: &mut [f64]) {
         match self.stiffness {
-            Stiffness::Severe => self.preconditioned(&self.wide_slot, change, image),
+            Stiffness::Severe => self.preconditioned(&self.precise_slot, change, image),
             _ => self.preconditioned(&self.slot, change, image),
         }
         // A change of a block's total, which only rounding brings, maps to itself.

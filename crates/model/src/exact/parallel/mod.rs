@@ -55,7 +55,7 @@ pub fn solve(system: &System) -> Result<Solution, Decline> {
     if residual(&found) > CONCLUSIVE {
         found = from_the_start(&shape).filter(|s| s.imbalance < residual(&found)).map_or(found, Ok);
     }
-    // Double-double arithmetic takes ten times as long, so they are the last resort.
+    // Double-double arithmetic takes ten times as long, so it is the last resort.
     if residual(&found) <= PROMISED { found } else { at(Stiffness::Severe) }
 }
 

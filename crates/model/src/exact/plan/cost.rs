@@ -4,12 +4,13 @@
 //! fits to measurements, good to a factor of 2 or 3. The `fit_costs` example fits them again. A
 //! sweep's shards follow from the times, so a constant changes only together with its route.
 
+use super::ranks::Drivers;
 use super::size::{changing, locals, most_new};
 use crate::exact::direct::qbd;
 use crate::exact::hops::unequal;
 use crate::exact::structure::rules;
 use crate::exact::structure::stiffness::RARE;
-use crate::exact::train::MOST_WORK;
+use crate::exact::train::{COARSEST, MOST_WORK};
 use crate::markov::krylov::basis_limit;
 use crate::system::System;
 
@@ -70,24 +71,25 @@ costs! {
     unequal_table: 2e-9,
     unequal_state: 2e-9,
     /// A pattern in a hop of `hops_unequal` on alike channels, over all steps.
-    unequal_alike: 1e-8,
-    /// The fit of a kernel's lengths; and more for each pair of entries.
+    unequal_alike: 2e-8,
+    /// The fit of a kernel's lengths; more for each pair of entries; and more for each digit, as a
+    /// share of a local chain's time.
     train_fit: 5e-4,
-    train_fit_entries: 3e-5,
-    /// A core in a hop, over all rounds, with fast channels and one entry.
-    train_core: 8e-6,
-    /// The slots of memory, for each channel, from which that grows, and the power by which it
-    /// does.
-    train_memory: 0.4,
-    train_slowness: 1.4,
-    /// The power of the entries by which it grows.
-    train_entries: 1.1,
-    /// How many times as long a conclusive answer takes.
-    train_listed: 3.5,
+    train_fit_entries: 1e-5,
+    train_fit_digit: 0.7,
+    /// The rounds of a train, if all that follows is 1.
+    train_rounds: 1.4e-5,
+    /// The powers by which they grow with the entries, the digits, and each of the [`Drivers`].
+    train_entries: 0.89,
+    train_digits: 4.24,
+    train_slow_channels: 0.57,
+    train_contrast: 0.36,
+    train_short_share: 2.2,
+    train_spread: 0.23,
 }
 
 /// The seconds of one unit of the train's work.
-pub const TRAIN_PRODUCT: f64 = 5e-11;
+pub const TRAIN_PRODUCT: f64 = 3e-11;
 
 /// Longer vectors than this do not stay in the cache.
 const CACHED: f64 = 1e5;
@@ -116,6 +118,11 @@ fn local_states(system: &System) -> f64 {
     4.0 * (stages(system) + 3.0) * (system.buffer as f64 + 1.0)
 }
 
+/// About how many others elimination makes each of them lead to.
+fn fill(system: &System) -> f64 {
+    stages(system).min(rules::first_slots(system) as f64)
+}
+
 /// About how many entries a single radio has.
 fn entries(system: &System) -> f64 {
     let one_entry = system.saturates() || !system.can_queue();
@@ -141,8 +148,9 @@ pub fn block_fading(states: [u64; 2]) -> Effort {
 }
 
 impl Costs {
-    /// `hops_unequal` on alike channels. The memory is that of `hops_stiff`, which may take over.
-    pub fn shortcut(&self, system: &System) -> Effort {
+    /// `hops_unequal` on alike, slow channels. The memory is that of `hops_stiff`, which may take
+    /// over.
+    pub fn unequal_on_alike(&self, system: &System) -> Effort {
         let hops = system.channels as f64 * per_channel(system, 2.0) * self.unequal_alike;
         Effort { seconds: self.kernels(system).seconds + hops, ..self.stiff(system) }
     }
@@ -165,8 +173,7 @@ impl Costs {
 
     /// A job on one channel, or summing out one visit.
     pub fn local_chain(&self, system: &System) -> Effort {
-        let (states, width) =
-            (local_states(system), stages(system).min(rules::first_slots(system) as f64));
+        let (states, width) = (local_states(system), fill(system));
         let seconds = states * self.elimination * (width + 20.0);
         Effort { seconds, bytes: states * 50.0 * (width + 16.0) }
     }
@@ -238,8 +245,8 @@ impl Costs {
         let (entries, kernels) = (entries(system), self.kernels(system));
         let patterns = libm::exp2(changing(system).max(unequal::LEAST_BITS) as f64);
         let visits = system.channels as f64 * patterns;
-        let (table, solve) =
-            (2.0 * entries * (entries + 1.0), local_states(system) * self.unequal_state);
+        let table = 2.0 * entries * (entries + 1.0);
+        let solve = local_states(system) * (fill(system) / 8.0).max(1.0) * self.unequal_state;
         let tabulated = (visits * table).min(unequal::MOST_TABULATED as f64);
         let steps = 15.0 + 0.5 * entries * libm::sqrt(4.0 / system.channels as f64);
         let by_table = solve * entries + steps * table * self.unequal_table;
@@ -251,33 +258,33 @@ impl Costs {
         }
     }
 
-    /// The ranks of a train grow with its entries, and with the rounds that its channels remember.
+    /// No formula gives the ranks of a train, so the time of its rounds is a regression.
     pub fn train(&self, system: &System, error: f64) -> Effort {
-        /// Channels have forgotten the radio after about this many hops for each slot of memory.
-        const HOPS_TO_FORGET: f64 = 2.0;
-        /// A memory of more slots than this for each channel makes the ranks grow no further.
-        const FROZEN: f64 = 20.0;
-        let (entries, kernels, kinds) =
-            (entries(system), self.kernels(system), system.kinds.len() as f64);
-        let (channels, changing) = (system.channels as f64, changing(system).max(1) as f64);
-        let gaps = system.kinds.iter().map(|channel| channel.pu).filter(|pu| !pu.is_constant());
-        let memories = gaps.map(|pu| pu.gap().recip().min(FROZEN * channels));
-        let memory = memories.sum::<f64>() * channels / kinds / changing;
-        let cores = changing.min(4.0 + HOPS_TO_FORGET * memory);
-        let hops = if system.is_band() { channels } else { channels.min(cores.max(24.0)) };
-        let slowness = libm::pow(1.0 + memory / channels / self.train_memory, self.train_slowness);
-        let growth = slowness * libm::pow(entries, self.train_entries);
-        let rounds = hops
-            * cores
-            * self.train_core
-            * growth
-            * if error < 1e-8 { self.train_listed } else { 1.0 };
-        let fits = kinds * (self.train_fit + self.train_fit_entries * entries * entries);
-        // The fits and their samples, and some thirty trains.
-        let squared_rank = (200.0 * libm::pow(growth, 2.0 / 3.0)).min(4e4);
-        let numbers = (120.0 * kinds + 1000.0) * entries * entries + 60.0 * cores * squared_rank;
+        /// The work of the last rounds, for each hop and core, over the cube of the rank.
+        const PER_CUBED_RANK: f64 = 1600.0;
+        let (entries, kernels, drivers) =
+            (entries(system), self.kernels(system), Drivers::of(system));
+        let (kinds, channels) = (system.kinds.len() as f64, system.channels as f64);
+        let digits = -libm::log10(error.min(COARSEST));
+        let powers = [
+            (entries, self.train_entries),
+            (digits, self.train_digits),
+            (drivers.slow_channels + 0.01, self.train_slow_channels),
+            (drivers.contrast, self.train_contrast),
+            (drivers.short_share.max(0.1), self.train_short_share),
+            (drivers.spread, self.train_spread),
+        ];
+        let growth: f64 = powers.into_iter().map(|(base, power)| libm::pow(base, power)).product();
+        let rounds = (self.train_rounds * growth).min(MOST_WORK * TRAIN_PRODUCT);
+        let fit = self.train_fit
+            + self.train_fit_entries * entries * entries
+            + self.train_fit_digit * digits * self.local_chain(system).seconds;
+        // The fits, some thirty trains, and the matrices of one core in a hop.
+        let rank = libm::cbrt(rounds / TRAIN_PRODUCT / PER_CUBED_RANK / (channels * channels));
+        let numbers = (160.0 * kinds + 1000.0) * entries * entries
+            + (120.0 * channels + 3000.0) * rank * rank;
         Effort {
-            seconds: kernels.seconds + fits + rounds.min(MOST_WORK * TRAIN_PRODUCT),
+            seconds: kernels.seconds + kinds * fit + rounds,
             bytes: kernels.bytes + 8.0 * numbers,
         }
     }

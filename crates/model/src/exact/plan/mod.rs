@@ -1,13 +1,45 @@
-//! The one choice of solver for a job: which routes it tries, in what order, and at what cost.
+//! Which solver a job takes, and why. A solver is called a [`Route`].
 //!
-//! [`Plan::of`] makes the choice, for the [reduced] system. It reads the job alone, and its
-//! [costs](cost) are fixed formulas, so every machine picks the same route. A job tries the next
-//! route if one declines, or if its answer is not [accepted](super::accept).
+//! Each of the `N` channels is a two-state chain, vacant or busy, and a *pattern* is the state of
+//! them all. A channel is *slow* if its second eigenvalue is above 0.999. Channels are *alike* if
+//! they have the same parameters, and else make a *band*. Traffic is *saturated* if a frame is
+//! always waiting. A chain is *stiff* if some part of it mixes very slowly, as [`is_stiff`] decides.
 //!
-//! A *pattern* says which of the `N` channels are busy. Most routes have an unknown for each of the
-//! `2^N` patterns, and so need a job whose patterns *can be listed* within the [size] limit.
+//! A single radio stays on one channel for a *visit*, and then *hops* to the next. The three `hops`
+//! routes solve the chain that is [embedded at the hops](super::visits) by GMRES, with an unknown
+//! for each pattern. `tensor_train` solves the same chain in low rank.
+//!
+//! The choice is made for the [reduced] system, which lacks any buffer or channels that cannot
+//! matter. A job takes the first row that fits it:
+//!
+//! | Job | Route | Why |
+//! |---|---|---|
+//! | a capture | `replay` | a recording has no stationary distribution |
+//! | time-correlated fading | `block_fading` | the gain is a continuous state |
+//! | one radio, and too many patterns to [list](size::can_list): by default, past 24 channels, or fewer with a buffer | `tensor_train` | it alone has no unknown for each of the `2^N` patterns |
+//! | one channel | `enumeration` | the chain is small and banded |
+//! | parallel radios | `parallel` | each has its own state, so there are no hops to embed the chain at |
+//! | a band | `hops_unequal` | the other two need all channels to have the same eigenvalue |
+//! | alike channels that alternate almost without fail | `hops_unequal` | `hops_stiff` removes an eigenvalue near 1, but not one near −1 |
+//! | ten or more alike, slow channels, saturated | `hops_unequal` | it is quicker than `hops_stiff`, and gives up early if it is not |
+//! | alike channels, not stiff | `hops_alike` | it is the quickest, but subtracts, so a small residual must mean a small error |
+//! | alike channels, stiff | `hops_stiff` | it sums out the hops in which no channel regenerates, and keeps the relative accuracy of rare states |
+//!
+//! In the last seven rows, another route goes first if its [cost] is less: `qbd_reduction` for a
+//! long buffer, and `tensor_train` for many channels. Only the train looks at the tolerance, so a
+//! looser one makes it win sooner.
+//!
+//! A route may decline a job, or give an answer that is not [accepted](super::accept). The job then
+//! goes on down [`Plan::routes`]: from the other two `hops` routes on alike channels to
+//! `hops_stiff`, then to `one_channel` for a radio that stops hopping, and last to `absorption` and
+//! `enumeration`, which take several closed classes. [`Solver`](crate::Solver) simulates a job that
+//! all decline, or that is past the [size] limit.
+//!
+//! All of this reads the job alone, and the costs are fixed formulas, so every machine picks the
+//! same route.
 
 pub mod cost;
+mod ranks;
 pub mod size;
 
 use self::cost::{Costs, Effort};
@@ -71,9 +103,8 @@ pub struct Plan {
     pub limits: Limits,
     /// What the train is asked for.
     pub aim: Aim,
-    /// Whether `HopsUnequal` is only tried as a quicker way than `HopsStiff`, and should give up
-    /// early.
-    pub is_shortcut: bool,
+    /// Whether `HopsUnequal` is only tried as a quicker way than `HopsStiff`.
+    pub gives_up_early: bool,
 }
 
 impl Plan {
@@ -86,7 +117,7 @@ impl Plan {
         let system = &*reduced(whole);
         let aim = Aim { error: limits.tolerance, kept: KEPT, work: train::MOST_WORK };
         let (routes, effort) = (Vec::with_capacity(6), Effort::default());
-        let mut plan = Self { routes, effort, limits, aim, is_shortcut: is_shortcut(system) };
+        let mut plan = Self { routes, effort, limits, aim, gives_up_early: is_many_slow(system) };
         if let Some(capture) = &whole.replay {
             let (seconds, bytes) = replay::effort(whole, capture);
             plan.start_with(Route::Replay, Effort { seconds, bytes });
@@ -103,12 +134,8 @@ impl Plan {
         plan
     }
 
-    /// The routes made for the system's shape, and then those that take any closed classes. A long
-    /// queue or many channels can make another route the quickest, which then goes first.
+    /// The last seven rows of the table, and the routes that may go before them.
     fn list_patterns(&mut self, system: &System, costs: &Costs) {
-        /// The train's time is the least certain, so it must promise to be this many times as
-        /// quick.
-        const TRAIN_MARGIN: f64 = 2.0;
         self.routes.extend(by_shape(system));
         self.routes.extend(for_any_classes(system).iter().filter(|_| system.channels > 1));
         self.effort = match self.routes[0] {
@@ -116,28 +143,40 @@ impl Plan {
             Route::Parallel => costs.parallel(system),
             Route::HopsAlike => costs.alike(system),
             Route::HopsStiff => costs.stiff(system),
-            _ if self.is_shortcut => costs.shortcut(system),
+            _ if self.gives_up_early => costs.unequal_on_alike(system),
             _ => costs.unequal(system),
         };
-        // Beside a list, which is good to 1e-9, the train keeps as many digits unless fewer will
-        // do. It gives up once the list would have been quicker.
-        let Limits { tolerance, .. } = self.limits;
-        let error = if tolerance > FINEST { tolerance } else { 1e-9 };
-        let work = (self.effort.seconds / cost::TRAIN_PRODUCT).min(train::MOST_WORK);
-        self.aim = Aim { error, kept: tolerance, work };
-
         if let Some(layout) = qbd::layout(system) {
             match costs.qbd(system, layout).filter(|qbd| qbd.seconds < self.effort.seconds) {
                 Some(quicker) => self.start_with(Route::QbdReduction, quicker),
                 None => self.routes.push(Route::QbdReduction),
             }
         }
-        // With fewer channels the train has at least as many numbers as the list.
-        if !system.parallel && system.channels > 12 && train::takes(system) {
-            let train = costs.train(system, error);
-            if TRAIN_MARGIN * train.seconds < self.effort.seconds {
-                self.start_with(Route::TensorTrain, train);
-            }
+        if !system.parallel && train::takes(system) {
+            self.train_first_if_quicker(system, costs);
+        }
+    }
+
+    fn train_first_if_quicker(&mut self, system: &System, costs: &Costs) {
+        /// The train's time is the least certain, so it must promise to be this many times as
+        /// quick.
+        const MARGIN: f64 = 2.0;
+        /// A job that takes more seconds than this is worth a user's while to speed up.
+        const SLOW: f64 = 0.5;
+        let (seconds, tolerance) = (self.effort.seconds, self.limits.tolerance);
+        // On few channels a train has as many numbers as the list. It is then quicker only because
+        // it solves fewer visits, which counts if long modes make each of them slow.
+        if system.channels <= if seconds > SLOW { 6 } else { 12 } {
+            return;
+        }
+        // By default a quick job keeps the ninth digit, which the list would give it.
+        let error = if tolerance == FINEST && seconds <= SLOW { 0.1 * FINEST } else { tolerance };
+        let train = costs.train(system, error);
+        if MARGIN * train.seconds < seconds {
+            // The train gives up once the list would have been done.
+            let work = (seconds / cost::TRAIN_PRODUCT).min(train::MOST_WORK);
+            self.aim = Aim { error, kept: tolerance, work };
+            self.start_with(Route::TensorTrain, train);
         }
     }
 
@@ -154,8 +193,7 @@ impl Plan {
     }
 }
 
-/// The routes that are made for a reduced system of this shape. They need one closed class. The
-/// `Hops` ones decline a radio that stops hopping, which `OneChannel` then takes.
+/// The routes that are made for a reduced system of this shape. They need one closed class.
 pub fn by_shape(system: &System) -> &'static [Route] {
     use Route::*;
     let pu = system.kinds[0].pu;
@@ -165,16 +203,20 @@ pub fn by_shape(system: &System) -> &'static [Route] {
         &[Parallel]
     } else if system.is_band() {
         &[HopsUnequal, OneChannel]
-    } else if is_shortcut(system) || stiffness::rounding_by_alternation(pu) > CONCLUSIVE {
-        // Channels that alternate almost without fail are slow in a way that regeneration cannot
-        // remove.
+    } else if stiffness::rounding_by_alternation(pu) > CONCLUSIVE || is_many_slow(system) {
         &[HopsUnequal, HopsStiff, OneChannel]
-    } else if pu.gap() >= RARE && has_both_states(system) && stiffness::entries_mix_well(system) {
-        // No part of the chain is slow, so a small imbalance means a small error.
+    } else if !is_stiff(system) {
         &[HopsAlike, HopsStiff, OneChannel]
     } else {
         &[HopsStiff, OneChannel]
     }
+}
+
+/// Whether alike channels take over a thousand slots to forget their state, or hardly ever have one
+/// of the two, or the queue and the traffic may take over a thousand hops to mix.
+fn is_stiff(system: &System) -> bool {
+    let is_slow = system.kinds[0].pu.gap() < RARE;
+    is_slow || !has_both_states(system) || !stiffness::entries_mix_well(system)
 }
 
 /// The routes that follow the radio from its start, and so can weigh several closed classes.
@@ -184,9 +226,8 @@ fn for_any_classes(system: &System) -> &'static [Route] {
     if is_listed { &[Route::Enumeration] } else { &[Route::Absorption, Route::Enumeration] }
 }
 
-/// On ten or more alike, slow channels under saturated traffic, `HopsUnequal` needs far fewer steps
-/// than `HopsStiff`.
-fn is_shortcut(system: &System) -> bool {
+/// Whether there are ten or more alike, slow channels under saturated traffic.
+fn is_many_slow(system: &System) -> bool {
     let pu = system.kinds[0].pu;
     let is_slow = pu.arrival + pu.departure < RARE && has_both_states(system);
     !system.is_band() && system.saturates() && system.channels >= 10 && is_slow

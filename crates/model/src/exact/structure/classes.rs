@@ -61,7 +61,7 @@ struct Recurrent {
     entries: Vec<usize>,
 }
 
-/// All that decides which moves are possible.
+/// All that decides which transitions are possible.
 #[derive(PartialEq)]
 struct Shape {
     buffer: usize,

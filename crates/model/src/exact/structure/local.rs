@@ -5,7 +5,7 @@
 //! busy. A visit opens with the retuning that follows a hop. What the radio brings to a channel,
 //! which is its queue and the state of its traffic, is an *entry*.
 
-use super::rules::{Rules, outcomes, step_by_step};
+use super::rules::{Rules, first_slots, outcomes, step_by_step};
 use crate::exact::solution::Counts;
 use crate::markov::sparse::Rows;
 use crate::system::{Channel, Means, OnOff, System};
@@ -47,7 +47,11 @@ pub struct Numbering<'a> {
 impl<'a> Numbering<'a> {
     pub fn new(system: &'a System) -> Self {
         let (levels, steps) = (system.buffer + 1, system.steps());
-        let strides = if step_by_step(system) { [4, 4 * levels] } else { [4 * steps, 4] };
+        // A visit is solved for many columns, and step by step most of them skip a long mode.
+        let modes = system.table.modes.len() + 1;
+        let has_long_modes = steps > 4 * modes && 24 * steps > modes * first_slots(system);
+        let by_step = has_long_modes || step_by_step(system);
+        let strides = if by_step { [4, 4 * levels] } else { [4 * steps, 4] };
         let places = vec![(0, 0); levels * steps];
         let mut all = Self { system, rules: Rules::of(system), places, strides };
         for queue in 0..levels {

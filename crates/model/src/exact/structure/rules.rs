@@ -109,8 +109,8 @@ impl Rules {
         Transition { step, hops, left: waiting - usize::from(self.steps[step].takes_frame()) }
     }
 
-    /// What one radio is expected to count in a slot that starts `busy` or not, apart from its queue
-    /// and its hops.
+    /// What one radio is expected to count in a slot that starts `busy` or not, apart from its
+    /// queue and its hops.
     pub fn counts(&self, step: usize, channel: &Channel, busy: bool) -> Means {
         self.counts_with(step, channel, busy, if busy { [0.0, 1.0] } else { channel.late })
     }

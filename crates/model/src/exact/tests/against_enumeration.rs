@@ -13,7 +13,7 @@ fn systems(count: usize, most: [usize; 3], parallel: bool, prob: Chance) -> Vec<
 
 #[test]
 fn single_radio_routes_equal_enumeration() {
-    let mut by_rounds = 0;
+    let mut by_alike = 0;
     for system in KINDS.into_iter().flat_map(|kind| systems(500, [4, 4, 5], false, kind)) {
         let expected = enumerated(&system);
         assert_same(structured(&system), &expected, &system);
@@ -22,10 +22,10 @@ fn single_radio_routes_equal_enumeration() {
         }
         if let Some(Ok(found)) = by_hops(Route::HopsAlike, &system) {
             assert_same(Ok(found), &expected, &system);
-            by_rounds += 1;
+            by_alike += 1;
         }
     }
-    assert!(by_rounds > 450, "Rounds took only {by_rounds} systems");
+    assert!(by_alike > 450, "hops_alike took only {by_alike} systems");
 }
 
 #[test]
@@ -36,17 +36,17 @@ fn parallel_radios_equal_enumeration() {
 }
 
 #[test]
-fn qbd_reduction_equals_plain_on_long_queues() {
-    let mut doubled = 0;
+fn qbd_reduction_equals_enumeration_on_long_queues() {
+    let mut solved = 0;
     for (most, parallel) in [([3, 3, 70], false), ([2, 2, 30], true)] {
         for system in KINDS.into_iter().flat_map(|kind| systems(40, most, parallel, kind)) {
             if let Ok(found) = by(Route::QbdReduction, &system) {
                 assert_same(Ok(found), &enumerated(&system), &system);
-                doubled += 1;
+                solved += 1;
             }
         }
     }
-    assert!(doubled > 100, "doubling took only {doubled} systems");
+    assert!(solved > 100, "qbd_reduction took only {solved} systems");
 }
 
 #[test]

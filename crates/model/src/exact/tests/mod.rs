@@ -2,7 +2,7 @@
 
 mod against_enumeration;
 mod at_scale;
-mod lasting;
+mod block_fading;
 mod neighbours;
 mod pins;
 mod protocols;
@@ -19,7 +19,7 @@ use super::structure::reduction;
 use crate::system::{ErrorRates, OnOff, Share, System};
 use crate::testing::{Chance, Classic, Dice};
 
-/// Enumeration on the system as it is, without the reduction to its core.
+/// Enumeration on the system as it is, without any reduction.
 fn enumerated(system: &System) -> Solution {
     let is_whole = system.is_band() || system.parallel || super::shares_equally(system);
     enumeration::solve(&if is_whole { system.clone() } else { as_band(system) }).unwrap()
@@ -49,8 +49,9 @@ fn by_hops(route: Route, system: &System) -> Option<Result<Solution, Failure>> {
     (plan::by_shape(&reduced).contains(&route) && hops()).then(|| by(route, system))
 }
 
-/// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12. No route looks at a channel's
-/// time and payload when it judges its answer, and those are held to what an exact row promises.
+/// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12. No route looks at a
+/// channel's time and payload when it judges its answer, and those are held to what an exact row
+/// promises.
 fn error(found: &Solution, expected: &Solution) -> f64 {
     let channels = found.shares.len().max(expected.shares.len());
     let numbers = |solution: &Solution| {

@@ -25,16 +25,16 @@ fn structured_equals_enumeration(system: &System) -> bool {
 
 #[test]
 fn any_protocol_equals_enumeration() {
-    let (mut dice, mut solved, mut by_rounds) = (Dice::new(11), 0, 0);
+    let (mut dice, mut solved, mut by_alike) = (Dice::new(11), 0, 0);
     for kind in KINDS.into_iter().flat_map(|kind| [kind; 400]) {
         let system = dice.any_protocol([4, 3, 3], kind);
         solved += usize::from(structured_equals_enumeration(&system));
         if let Some(found) = by_hops(Route::HopsStiff, &system) {
             assert_same(found, &enumerated(&system), &system);
         }
-        by_rounds += usize::from(matches!(by_hops(Route::HopsAlike, &system), Some(Ok(_))));
+        by_alike += usize::from(matches!(by_hops(Route::HopsAlike, &system), Some(Ok(_))));
     }
-    assert!(solved > 1550 && by_rounds > 150, "{solved} {by_rounds}");
+    assert!(solved > 1550 && by_alike > 150, "{solved} {by_alike}");
 }
 
 #[test]
@@ -80,18 +80,18 @@ fn a_radio_that_stops_on_one_of_many_channels_hits_the_first_most() {
 }
 
 #[test]
-fn qbd_reduction_equals_plain_for_any_protocol_and_band() {
-    let (mut dice, mut doubled) = (Dice::new(15), 0);
+fn qbd_reduction_equals_enumeration_for_any_protocol_and_band() {
+    let (mut dice, mut solved) = (Dice::new(15), 0);
     for (index, kind) in KINDS.into_iter().flat_map(|kind| [kind; 60]).enumerate() {
         let draw = if index % 2 == 0 { Dice::built_in } else { Dice::any_protocol };
         let alike = draw(&mut dice, [2, 2, 30], kind);
         let system = if index % 3 == 0 { dice.on_band(alike, kind) } else { alike };
         if let Ok(found) = by(Route::QbdReduction, &system) {
             assert_same(Ok(found), &enumerated(&system), &system);
-            doubled += 1;
+            solved += 1;
         }
     }
-    assert!(doubled > 60, "doubling took only {doubled} systems");
+    assert!(solved > 60, "qbd_reduction took only {solved} systems");
 }
 
 /// A radio that tests for `slots` slots until it finds a channel, and then sends for `burst` slots,

@@ -110,18 +110,18 @@ fn each_kind_of_route_gives_the_rows_with_listening_retuning_and_protocols() {
 /// Few rows have a buffer that is long enough for `qbd_reduction`, so it is held to `enumeration`
 /// on a longer one.
 #[test]
-fn qbd_reduction_equals_plain_on_the_rows_with_a_longer_buffer() {
-    let mut doubled = 0;
+fn qbd_reduction_equals_enumeration_on_the_rows_with_a_longer_buffer() {
+    let mut solved = 0;
     for point in general("", 161).iter().filter(|point| !point.name().starts_with("fading")) {
         let system = System { buffer: 6, ..point.scenario().0.system };
         if system.channels <= 3
             && let Ok(found) = by(Route::QbdReduction, &system)
         {
             assert_same(Ok(found), &enumerated(&system), &system);
-            doubled += 1;
+            solved += 1;
         }
     }
-    assert!(doubled >= 60, "{doubled}");
+    assert!(solved >= 60, "{solved}");
 }
 
 #[test]

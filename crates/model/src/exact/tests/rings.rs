@@ -1,10 +1,14 @@
 //! The routes for unequal channels and for many channels, held to each other and to enumeration.
 
+use std::cell::LazyCell;
+
 use super::*;
+use crate::exact::plan::KEPT;
 use crate::exact::size;
 use crate::exact::solution::{Decline, FINEST, difference};
 use crate::exact::structure::classes::Classes;
 use crate::exact::train::Aim;
+use crate::exact::visits::ring::Ring;
 use crate::exact::{solve, train};
 
 fn aim(error: f64, work: f64) -> Aim {
@@ -42,34 +46,31 @@ fn check_trains(indices: std::ops::Range<usize>, least_share: f64) {
     for (index, system) in indices.map(|index| (index, ring(index))).filter(|(_, s)| s.channels > 1)
     {
         let Classes::Hops(chains) = Classes::of(&system) else { continue };
-        tried += 1.0;
-        let Ok(found) = train::solve(&system, &chains, aim(FINEST, 1e10))
-            .map_err(drop)
-            .and_then(|it| if it.shortfall.is_none() { Ok(it) } else { Err(()) })
-        else {
-            continue;
-        };
-        let listed = structured(&system).unwrap();
-        let error = difference(&listed.means, &found.means);
-        assert!(found.residual() <= FINEST, "{system:?}");
-        if error > found.residual() + listed.residual() + ROUNDING {
-            understated.push((index, error, found.residual()));
+        let listed = LazyCell::new(|| structured(&system).unwrap());
+        for tolerance in [FINEST, [1e-2, 1e-4, 1e-6][index % 3], 3e-4] {
+            tried += 1.0;
+            let found = train::solve(&system, &chains, aim(tolerance, 1e10));
+            let Some(found) = found.ok().filter(|it| it.shortfall.is_none()) else { continue };
+            let error = Ring::new(&system, &chains).unwrap().distance(tolerance, &listed, &found);
+            assert!(found.residual() <= tolerance, "{system:?}");
+            if error > found.residual() + listed.residual() + ROUNDING {
+                understated.push((index, error, found.residual()));
+            }
+            solved += 1.0;
         }
-        solved += 1.0;
     }
-    println!("The train solved {solved} of {tried} jobs.");
     assert!(understated.is_empty(), "{understated:?}");
-    assert!(solved >= least_share * tried);
+    assert!(solved >= least_share * tried, "{solved} of {tried}");
 }
 
 #[test]
-fn the_train_equals_the_full_vector() {
+fn the_train_is_within_its_estimate_at_any_tolerance() {
     check_trains(0..60, 0.85);
 }
 
 #[test]
 #[ignore = "slow"]
-fn the_train_equals_the_full_vector_on_many_more_jobs() {
+fn the_train_is_within_its_estimate_on_many_more_jobs() {
     check_trains(60..600, 0.88);
 }
 
@@ -125,7 +126,7 @@ fn many_alike_channels_give_the_same_as_a_band() {
 /// So many channels have forgotten the radio when it comes back, as one would that it left for
 /// ever.
 #[test]
-fn the_most_channels_are_found_in_their_long_run_law() {
+fn the_most_channels_are_found_in_their_stationary_distribution() {
     let system = benchmark(256, [0.01, 0.01]);
     let Classes::Hops(chains) = Classes::of(&system) else { unreachable!() };
     let visit = crate::exact::visits::visit::Visit::whole(&chains[0]).unwrap();
@@ -145,12 +146,23 @@ fn the_train_takes_over_where_it_is_quicker_and_keeps_the_accuracy() {
     assert_same(Ok(found.unwrap()), &structured(&system).unwrap(), &system);
 }
 
+/// The radio goes round them a thousand times before one changes.
+#[test]
+fn channels_held_for_an_hour_take_few_rounds_at_a_tolerance() {
+    let system = benchmark(256, [2.8e-7; 2]);
+    let plan = Plan::of(&system, Limits { tolerance: 1e-4, ..Limits::DEFAULT });
+    let found = solve_by(&system, &plan).unwrap();
+    assert!(found.residual() <= 1e-4 && found.steps <= 6, "{found:?}");
+}
+
 #[test]
 fn the_train_declines_past_its_work_and_where_a_slow_part_could_hide() {
     let slow = benchmark(40, [1e-4, 2e-5]);
     let Classes::Hops(chains) = Classes::of(&slow) else { unreachable!() };
-    let found = train::solve(&slow, &chains, aim(FINEST, 1e9));
-    assert_eq!(found.unwrap().shortfall, Some(Decline::OutOfWork));
+    let within = |work| train::solve(&slow, &chains, Aim { error: FINEST, kept: KEPT, work });
+    let kept = within(2e10).unwrap();
+    assert!(kept.shortfall == Some(Decline::OutOfWork) && kept.residual() <= KEPT, "{kept:?}");
+    assert_eq!(within(1e8).err(), Some(Decline::OutOfWork));
     let alternating = benchmark(40, [1.0, 1.0 - 1e-6]);
     let declined = Failure::Declined(vec![(Route::TensorTrain, Decline::Stiff)]);
     assert_eq!(solve(&alternating).err(), Some(declined));

@@ -40,7 +40,7 @@ fn hops_unequal_equals_regeneration_on_alike_channels() {
 }
 
 #[test]
-fn hops_unequal_equals_plain_on_a_band() {
+fn hops_unequal_equals_enumeration_on_a_band() {
     compare(Route::Enumeration, 1, |dice, system, kind| {
         let channels = dice.whole(2, 3);
         let mut band = dice.on_band(System { channels, ..system }, kind);

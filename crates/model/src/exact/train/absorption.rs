@@ -12,7 +12,7 @@
 //! The series is summed on a train until nothing is left. That is done at two levels of truncation,
 //! and the finer one's error is at most their difference.
 
-use super::lengths::Fit;
+use super::lengths::{self, Fit};
 use super::low_rank::{MOST_WORK, Workspace};
 use super::tensor::Train;
 use super::transient::Transient;
@@ -45,8 +45,9 @@ pub fn solve(system: &System) -> Result<Solution, Decline> {
     let channels = if system.is_band() { chains.len() } else { system.channels };
     let reached = System { channels, su: OnOff::ALWAYS_ON, ..system.clone() };
     let (ring, space) = (&Ring::new(&reached, &chains)?, &mut Workspace::new(MOST_WORK));
-    let fits = Fit::all(ring);
-    let mut follow = |level| follow(ring, &fits, first, level, space);
+    let grid = lengths::grid(ring);
+    let mut fits = Fit::all(ring, &grid, None);
+    let mut follow = |level| follow(ring, &mut fits, first, level, space);
     let (coarse, fine) = (follow(LEVELS[0])?, follow(LEVELS[1])?);
     let mut solution = ring.solution(&fine);
     // Both levels may have dropped the same small part.
@@ -63,7 +64,7 @@ pub fn solve(system: &System) -> Result<Solution, Decline> {
 /// How the visits to each channel start, summed over all rounds.
 fn follow(
     ring: &Ring,
-    fits: &[Fit],
+    fits: &mut [Fit],
     first: usize,
     level: f64,
     space: &mut Workspace,
@@ -78,11 +79,12 @@ fn follow(
         } else if dist.mass() > libm::exp2(1.0 - f64::from(rounds) / HALF_LIFE) + level {
             return Err(Decline::NoConvergence);
         }
-        for ((kernel, fit), starts) in ring.iter().zip(fits.iter().cycle()).zip(&mut starts) {
+        for (channel, (kernel, starts)) in ring.iter().zip(&mut starts).enumerate() {
             let own = kernel.basis.count() - 1;
             let known = dist.known(order.len() - own);
-            add_scaled(starts, 1.0, &kernel.basis.probs(&dist.front(known)));
-            dist = dist.hop(&fit.ends(known, level), &order[own..], level, space);
+            add_scaled(starts, 1.0, &kernel.basis.probs(&dist.front(known, ring.entries())));
+            let terms = fits[channel % fits.len()].terms(known, level, space);
+            dist = dist.hop(&terms, &order[own..], level, space);
             order.rotate_left(own);
             space.can_do(0.0)?;
         }

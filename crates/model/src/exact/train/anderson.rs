@@ -36,7 +36,10 @@ impl Anderson {
         tolerance: f64,
         space: &mut Workspace,
     ) -> Train {
-        if self.history.len() == DEPTH {
+        // An older step that is shorter was blind to something that finer truncation now shows.
+        if self.history.last().is_some_and(|[last, _]| last.norm() < step.norm()) {
+            *self = Self::default();
+        } else if self.history.len() == DEPTH {
             self.history.remove(0);
             self.products.remove(0);
             self.products.iter_mut().for_each(|row| _ = row.remove(0));

@@ -34,14 +34,15 @@ const MARGIN: f64 = 3.0;
 const SLOW_MARGIN: f64 = 4.0;
 /// The first steps are long and say little of the means, so the sensitivity is at least this.
 const LEAST_SENSITIVITY: f64 = 0.01;
+/// Steps longer than this may be mostly in directions that do not matter. Without that margin, the
+/// sensitivity is then at least the second share of the exposure.
+const LONG_STEP: f64 = 3e-4;
+const EXPOSED: f64 = 0.25;
 /// The exposure probes only two directions, so it is taken to be at least this.
 const LEAST_EXPOSURE: f64 = 0.3;
 /// The greatest `q`. Steps that shrink less than this are noise, not a series.
 const SLOWEST: f64 = 0.9;
 
-/// The truncations of a round move the distribution by at most about this many levels for each
-/// channel.
-const NOISE: f64 = 10.0;
 /// The noise of the first round. Coarser ones would be no quicker, with ranks of 2 or 3.
 const FIRST_NOISE: f64 = 0.02;
 /// The noise of a later round, relative to the step that is expected. Less noise would resolve the
@@ -73,21 +74,24 @@ pub struct Record {
 /// judges, that is as in [`Ring::distance`].
 pub struct History<'a> {
     ring: &'a Ring<'a>,
-    /// [`SLOW_MARGIN`], or 1.
-    caution: f64,
+    /// Whether some channel outlasts a round.
+    has_clock: bool,
     rounds: Vec<(Record, Solution)>,
 }
 
-/// The estimate of a round's error, with its `q`, and its part that is in proportion to the level.
+/// The estimate of a round's error.
 struct Estimate {
     error: f64,
+    /// The first of its two terms, and the `q` in it.
+    unsettled: f64,
     shrinking: f64,
+    /// The second, over the level.
     per_level: f64,
 }
 
 impl<'a> History<'a> {
-    pub fn new(ring: &'a Ring, slow: bool) -> Self {
-        Self { ring, caution: if slow { SLOW_MARGIN } else { 1.0 }, rounds: Vec::new() }
+    pub fn new(ring: &'a Ring, has_clock: bool) -> Self {
+        Self { ring, has_clock, rounds: Vec::new() }
     }
 
     pub fn push(&mut self, record: Record) {
@@ -95,9 +99,11 @@ impl<'a> History<'a> {
         self.rounds.push((record, solution));
     }
 
-    /// About how far the truncations of a round move the distribution, relative to it.
+    /// About how far the truncations of a round move the distribution, relative to it. There is one
+    /// for each hop and core, and their errors add up the more, the more channels there are.
     pub fn noise(&self, level: f64) -> f64 {
-        NOISE * self.ring.system.channels as f64 * level
+        let channels = self.ring.system.channels as f64;
+        channels * (channels / 25.6).max(1.0) * level
     }
 
     /// For round `k`; `None` for the first, and for one that has lost its way.
@@ -111,21 +117,24 @@ impl<'a> History<'a> {
         let ((last, _), (now, solution)) = (&self.rounds[k.checked_sub(1)?], &self.rounds[k]);
         let exposure = now.norm * self.ring.sensitivity(size, &now.starts, solution);
         let shrinking = (now.step / last.step.max(now.level)).min(SLOWEST);
-        let unsettled = (0.5 * moved).max(MARGIN * sensitivity * now.step) / (1.0 - shrinking);
-        let per_level = self.caution * MARGIN * exposure.max(LEAST_EXPOSURE);
-        let error = (self.caution * unsettled).max(per_level * now.level);
-        (!(now.step + moved + exposure).is_nan()).then_some(Estimate {
-            error,
-            shrinking,
-            per_level,
-        })
+        if now.step > LONG_STEP && !self.has_clock {
+            sensitivity = sensitivity.max(EXPOSED * exposure);
+        }
+        let caution = if self.has_clock { SLOW_MARGIN } else { 1.0 };
+        let next = (0.5 * moved).max(MARGIN * sensitivity * now.step);
+        let unsettled = caution * next / (1.0 - shrinking);
+        let per_level = caution * MARGIN * exposure.max(LEAST_EXPOSURE);
+        let error = unsettled.max(per_level * now.level);
+        let is_sound = !(now.step + moved + exposure).is_nan();
+        is_sound.then_some(Estimate { error, unsettled, shrinking, per_level })
     }
 
     /// The solution of round `k`, if the estimate holds for it.
     fn judged(&self, k: usize, size: f64) -> Option<Solution> {
         let (error, (now, solution)) = (Some(self.estimate(k, size)?.error), &self.rounds[k]);
-        let is_finer = now.level < self.rounds[k - 1].0.level;
-        is_finer.then(|| Solution { error, steps: k + 1, ..solution.clone() })
+        // The first step is long for reasons of its own, so the second seems to shrink too fast.
+        let holds = k > 1 && now.level < self.rounds[k - 1].0.level;
+        holds.then(|| Solution { error, steps: k + 1, ..solution.clone() })
     }
 
     pub fn last_within(&self, aim: f64) -> Option<Solution> {
@@ -157,8 +166,8 @@ impl<'a> History<'a> {
             // The first step says nothing of how the steps shrink, and a tenth is usual.
             return Some(within_fall(suiting(0.1 * step)));
         }
-        let Estimate { error, shrinking, per_level } = self.estimate(k, aim)?;
-        if step >= CLEAR_OF_NOISE * self.noise(level) && error > 10.0 * aim {
+        let Estimate { error, unsettled, shrinking, per_level } = self.estimate(k, aim)?;
+        if step >= CLEAR_OF_NOISE * self.noise(level) && error > 10.0 * aim && shrinking < SLOWEST {
             return Some(level);
         }
         let (last_level, mut next) =
@@ -168,9 +177,11 @@ impl<'a> History<'a> {
         }
         // If the error is in proportion to the level, this one is enough.
         let enough = ROOM * aim / per_level.max(error / last_level);
-        // The last two rounds take most of the work, so they lie as close as they may.
-        let near = 3.0 * LEAST_FALL * enough;
-        let next = if next < near && near < level { LEAST_FALL * enough } else { next };
+        // The last rounds take most of the work, so each is as coarse as those after it allow.
+        let gain = -libm::log(shrinking.clamp(if self.has_clock { 0.15 } else { 0.05 }, 0.5));
+        let later = (libm::log(2.0 * unsettled / aim) / gain).floor().clamp(0.0, 3.0);
+        let enough = enough * libm::pow(LEAST_FALL, later);
+        let next = if later == 0.0 || next < 3.0 * enough { enough } else { next };
         Some(within_fall(next.max(enough))).filter(|&level| level >= LEAST_LEVEL)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::anderson::Anderson;
 use super::estimate::{History, Record};
+use super::lengths;
 use super::low_rank::Workspace;
 use super::round::Round;
 use super::tensor::Train;
@@ -13,6 +14,8 @@ use crate::system::System;
 
 /// Jobs that settle take up to 30 rounds.
 const MOST_ROUNDS: usize = 60;
+/// The coarsest aim. Rounds that are far from the solution give too low an estimate.
+pub const COARSEST: f64 = 1e-3;
 
 /// What the route is asked for.
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +41,12 @@ pub fn solve(system: &System, chains: &[LocalChain], aim: Aim) -> Result<Solutio
     if !takes(system) {
         return Err(Decline::Stiff);
     }
+    let aim = Aim { error: aim.error.min(COARSEST), ..aim };
     let (ring, space) = (&Ring::new(system, chains)?, &mut Workspace::new(aim.work));
-    let round = Round::new(ring, space);
-    let mut history = History::new(ring, round.slow);
-    iterate(&round, &mut history, aim, space).or_else(|shortfall| {
+    let grid = lengths::grid(ring);
+    let mut round = Round::new(ring, &grid, aim.error, space);
+    let mut history = History::new(ring, round.clock.is_some());
+    iterate(&mut round, &mut history, aim, space).or_else(|shortfall| {
         let exact = history.best(aim.error).filter(|best| best.residual() <= PROMISED);
         let best = exact.or_else(|| history.best(aim.kept)).ok_or(shortfall)?;
         Ok(Solution { shortfall: Some(shortfall), ..best })
@@ -49,7 +54,7 @@ pub fn solve(system: &System, chains: &[LocalChain], aim: Aim) -> Result<Solutio
 }
 
 fn iterate(
-    round: &Round,
+    round: &mut Round,
     history: &mut History,
     aim: Aim,
     space: &mut Workspace,
@@ -57,12 +62,16 @@ fn iterate(
     let (mut dist, mut anderson) = (round.start(), Anderson::default());
     let mut level = history.first_level();
     for _ in 0..MOST_ROUNDS {
-        dist.scale(dist.mass().recip());
+        if round.clock.is_none() {
+            dist.scale(dist.mass().recip());
+        }
         let (norm, work_before) = (dist.norm(), space.work);
         let (tolerance, noise) = (level * norm, history.noise(level) * norm);
-        let (reached, starts) = round.apply(&dist, tolerance, space)?;
+        let (reached, mut starts) = round.apply(&dist, tolerance, space)?;
         let step = Train::sum(&[(1.0, &reached), (-1.0, &dist)], tolerance, space);
-        history.push(Record { level, step: step.norm() / norm, norm, starts });
+        let mass = dist.mass();
+        starts.iter_mut().flatten().for_each(|start| *start /= mass);
+        history.push(Record { level, step: step.norm() / norm, norm: norm / mass.abs(), starts });
         if let Some(solution) = history.last_within(aim.error) {
             return Ok(solution);
         }

@@ -9,18 +9,25 @@
 //!
 //! Since `z` is a product over channels, so is each term: it ages every other channel by `t_s`.
 //!
-//! The lengths are picked one by one, each the candidate whose power lies farthest from the span of
-//! the earlier ones on a grid of discounts. The `C_s` are the least squares fit to the true `M(z)`
-//! on that grid. The first few lengths make a coarser fit, so one choice serves every tolerance.
+//! The terms come from empirical interpolation (Barrault and others, 2004). Each step picks the
+//! length that the earlier ones interpolate worst on a grid of discounts, and the point `z_s` where
+//! they do. What is left of its power, scaled to 1 there, is `q_s`. Then
+//!
+//! ```text
+//! M(z) = Σ_s D_s q_s(z)        D_s = M(z_s) − Σ_(r<s) D_r q_r(z_s)
+//! ```
+//!
+//! So `M` is worked out at only as many points as a tolerance needs. No `|q_s|` is above 1, so the
+//! *surpluses* `D_s` that are left out bound the error.
 
 use std::f64::consts::{LN_10, PI};
 
-use super::low_rank::{Matrix, short_dot};
+use super::low_rank::{Matrix, Workspace, short_dot};
 use crate::exact::visits::eigenbasis::Decay;
 use crate::exact::visits::kernel::VisitKernel;
 use crate::exact::visits::ring::Ring;
 use crate::markov::batch::{Discounts, LANES, ZEROS};
-use crate::markov::vector::{add_scaled, vectorised};
+use crate::markov::vector::add_scaled;
 
 /// The points of the grid, and as many again for each decade of its rates. A fit takes up to 8
 /// lengths for a decade, so it has three points for each and cannot stray between them.
@@ -29,11 +36,13 @@ const POINTS: f64 = 24.0;
 const SPACING: f64 = 1.1;
 /// The share of a tolerance that a fit may use. Its error is the same in every hop, and so adds up.
 const SHARE: f64 = 0.3;
+/// So many surpluses in a row must be small, since one may be by chance.
+const LOOKAHEAD: usize = 2;
 /// What is left of a candidate, or of the error, when it is all rounding.
 const ROUNDING: f64 = 4e-15;
 
 /// The discounts to fit at: 1, and from the slowest channel's `λ` to the product of all.
-fn grid(ring: &Ring) -> Vec<Decay> {
+pub fn grid(ring: &Ring) -> Vec<Decay> {
     let decays = ring.decays();
     let most = decays.iter().map(|decay| decay.rate).sum::<f64>().min(Decay::AT_ONCE);
     let mut grid = vec![Decay::NONE];
@@ -53,29 +62,38 @@ fn grid(ring: &Ring) -> Vec<Decay> {
     grid
 }
 
-/// The lengths of one kernel's visit, and the fits that use them.
-pub struct Fit {
-    lengths: Vec<f64>,
-    /// The `R` of the factors `QR` of the lengths' powers on the grid, by columns.
-    triangle: Vec<Vec<f64>>,
-    /// For the entries that a visit ends in, and for the slots that it takes.
-    parts: [Part; 2],
-    components: usize,
-    entries: usize,
+/// A train's last entry may be a [clock](super::round), to which each visit adds its slots.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    /// What a slot adds.
+    pub tick: f64,
+    /// If some channels are left out of it, the rate of decay from which on they are.
+    pub fastest: Option<f64>,
 }
 
-/// The fit of some columns of `M(z)`.
-#[derive(Default)]
-struct Part {
-    /// `Qᵀ M`: a matrix for each length.
-    projections: Vec<Vec<f64>>,
-    /// The greatest error in an entry that the lengths up to each one leave.
-    errors: Vec<f64>,
+impl Clock {
+    /// The factor for a channel's second component.
+    pub fn keeps(self, decay: Decay) -> f64 {
+        f64::from(self.fastest.is_none_or(|fastest| decay.rate < fastest))
+    }
+}
+
+/// The interpolation of one kernel, which grows as finer tolerances ask for it.
+pub struct Fit<'a> {
+    kernel: &'a VisitKernel<'a>,
+    grid: &'a [Decay],
+    clock: Option<Clock>,
+    candidates: Vec<Candidate>,
+    picked: Vec<Candidate>,
+    /// Each `D_s`, by rows, with its greatest entry.
+    surpluses: Vec<(Vec<f64>, f64)>,
 }
 
 /// A sum of terms `C_s z^(t_s)`.
 pub struct Terms {
-    pub lengths: Vec<f64>,
+    lengths: Vec<f64>,
+    /// A clock that leaves channels out is carried on by a last term of its own.
+    clock: Option<Clock>,
     /// The components of the own channel after the visit.
     pub components: usize,
     /// The size of the rows of `C_s`, for each term and each component that the own channel comes
@@ -86,15 +104,14 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// A hop that takes no time and has one entry: it only moves a channel to the end of the order.
-    pub fn rotation(known: usize, components: usize) -> Self {
-        let values = [1.0, 0.0, 0.0, 1.0][..known * components].to_vec();
-        let matrices = Matrix { rows: known, values };
-        Self { lengths: vec![0.0], components, weights: vec![1.0; known], matrices }
+    /// What each term makes of another channel's second component.
+    pub fn factors(&self, decay: Decay) -> Vec<f64> {
+        let aged = self.lengths.iter().map(|&length| decay.after(length));
+        aged.chain(self.clock.map(|clock| clock.keeps(decay))).collect()
     }
 }
 
-/// A length that may be picked, with what is left of its power, and what was taken away.
+/// A length, with what is left of its power, and the multiple of each `q_s` that was taken away.
 struct Candidate {
     length: f64,
     /// How far visits of this length can matter.
@@ -103,125 +120,116 @@ struct Candidate {
     taken: Vec<f64>,
 }
 
-impl Fit {
+impl<'a> Fit<'a> {
     /// One for each of the ring's kernels.
-    pub fn all(ring: &Ring) -> Vec<Self> {
-        let grid = grid(ring);
-        ring.kernels.iter().map(|kernel| Self::new(kernel, &grid)).collect()
+    pub fn all(ring: &'a Ring, grid: &'a [Decay], clock: Option<Clock>) -> Vec<Self> {
+        let fit = |kernel| {
+            let (candidates, picked, surpluses) = (candidates(kernel, grid), vec![], vec![]);
+            Self { kernel, grid, clock, candidates, picked, surpluses }
+        };
+        ring.kernels.iter().map(fit).collect()
     }
 
-    fn new(kernel: &VisitKernel, grid: &[Decay]) -> Self {
-        let (mut left, mut candidates) = (samples(kernel, grid), candidates(kernel, grid));
-        let (components, entries) = (kernel.basis.count(), kernel.entries());
-        let (lengths, triangle, parts) = Default::default();
-        let mut fit = Self { lengths, triangle, parts, components, entries };
-        vectorised(
-            #[inline(always)]
-            || {
-                while let Some(picked) = pick(&mut candidates) {
-                    crate::interrupt::check();
-                    for (part, left) in fit.parts.iter_mut().zip(&mut left) {
-                        part.take(&picked.left, left);
-                    }
-                    fit.lengths.push(picked.length);
-                    fit.triangle.push(picked.taken);
-                    let reached = |part: &Part| part.floor() <= ROUNDING * part.errors[0].max(1.0);
-                    if fit.parts.iter().all(reached) {
-                        break;
-                    }
+    fn entries(&self) -> usize {
+        self.kernel.entries() + usize::from(self.clock.is_some())
+    }
+
+    /// As [`VisitKernel::pass`], but quicker: the first point is `z = 1`. There must have been
+    /// terms.
+    pub fn pass(&self, before: &[f64]) -> Vec<f64> {
+        let rows = self.surpluses[0].0.chunks(self.kernel.basis.count() * self.entries());
+        let mut after = vec![0.0; before.len()];
+        before.iter().zip(rows).for_each(|(&mass, row)| add_scaled(&mut after, mass, row));
+        after
+    }
+
+    /// Adds a point for each vector lane, or as many as there are left.
+    fn grow(&mut self, space: &mut Workspace) {
+        let picks = std::iter::from_fn(|| pick(&mut self.candidates)).take(LANES);
+        let (picked, points): (Vec<_>, Vec<_>) = picks.unzip();
+        self.picked.extend(picked);
+        if points.is_empty() {
+            return self.candidates.clear();
+        }
+        let ([rows, columns], entries) = (self.kernel.shape(), self.kernel.entries());
+        let pairs = Vec::from_iter(points.iter().map(|&point| self.grid[point].power(1)));
+        let mut matrix = vec![ZEROS; rows * columns];
+        self.kernel.matrices([Discounts::of(&pairs)].into_iter(), &mut space.scratch, &mut matrix);
+        space.work += (LANES * columns * self.kernel.visit_work()) as f64;
+        for (lane, point) in points.into_iter().enumerate() {
+            let mut surplus = Vec::with_capacity(matrix.len() + 4 * self.entries());
+            for of_component in matrix.chunks(entries * columns) {
+                for run in of_component.chunks(entries + 1) {
+                    surplus.extend(run[..entries].iter().map(|lanes| lanes[lane]));
+                    surplus.extend(self.clock.map(|clock| clock.tick * run[entries][lane]));
                 }
-            },
-        );
-        fit
+                // The clock's own row comes later.
+                surplus.extend(self.clock.iter().flat_map(|_| vec![0.0; columns]));
+            }
+            for ((earlier, _), q) in self.surpluses.iter().zip(&self.picked) {
+                add_scaled(&mut surplus, -q.left[point], earlier);
+            }
+            let size = surplus.iter().fold(0.0, |most, x| x.abs().max(most));
+            self.surpluses.push((surplus, size));
+        }
     }
 
-    /// The fewest terms for the entries that a visit ends in, with an error within `tolerance`.
-    /// The own channel comes with its first `known` components.
-    pub fn ends(&self, known: usize, tolerance: f64) -> Terms {
-        self.terms(&self.parts[0], known, tolerance)
-    }
-
-    /// The same for the slots that it takes, as if they were its only entry.
-    pub fn slots(&self, known: usize, tolerance: f64) -> Terms {
-        self.terms(&self.parts[1], known, tolerance)
-    }
-
-    fn terms(&self, part: &Part, known: usize, tolerance: f64) -> Terms {
-        let allowed = (SHARE * tolerance).max(part.floor());
-        let count = 1 + part.errors.iter().position(|&error| error <= allowed).unwrap_or(0);
-        let (rows, size) =
-            (known * self.entries, part.projections[0].len() / self.components * known);
-        let matrices = part.projections[..count].iter().flat_map(|matrix| &matrix[..size]);
+    /// The fewest terms with an error within `tolerance`. The own channel comes with its first
+    /// `known` components.
+    pub fn terms(&mut self, known: usize, tolerance: f64, space: &mut Workspace) -> Terms {
+        let count = loop {
+            let first = self.surpluses.first().map_or(1.0, |first| first.1.max(1.0));
+            let allowed = (SHARE * tolerance).max(ROUNDING * first);
+            let large = self.surpluses.iter().rposition(|&(_, size)| size > allowed);
+            let count = 1 + large.unwrap_or(0);
+            if count + LOOKAHEAD <= self.surpluses.len() || self.candidates.is_empty() {
+                break count;
+            }
+            self.grow(space);
+        };
+        let (components, entries) = (self.kernel.basis.count(), self.entries());
+        let (columns, size) = (components * entries, known * entries * components * entries);
+        let matrices = self.surpluses[..count].iter().flat_map(|(matrix, _)| &matrix[..size]);
         let mut values: Vec<f64> = matrices.copied().collect();
-        for (s, column) in self.triangle[..count].iter().enumerate().rev() {
+        for (s, Candidate { taken, .. }) in self.picked[..count].iter().enumerate().rev() {
             let (earlier, matrix) = values[..(s + 1) * size].split_at_mut(s * size);
-            matrix.iter_mut().for_each(|entry| *entry /= column[s]);
-            for (earlier, &overlap) in earlier.chunks_mut(size).zip(column) {
-                add_scaled(earlier, -overlap, matrix);
+            matrix.iter_mut().for_each(|entry| *entry /= taken[s]);
+            for (earlier, &multiple) in earlier.chunks_mut(size).zip(taken) {
+                add_scaled(earlier, -multiple, matrix);
+            }
+        }
+        if let Some(clock) = self.clock {
+            // The first length is 0, which carries a whole clock on as it is.
+            let term = if clock.fastest.is_some() { count } else { 0 };
+            values.resize(count.max(term + 1) * size, 0.0);
+            for (own, kept) in (1..=known).zip([1.0, clock.keeps(self.kernel.decay)]) {
+                values[term * size + (own * entries - 1) * (columns + 1)] = kept;
             }
         }
         let weigh = |block: &mut [f64]| {
-            let squares = block.chunks(size / rows).map(|row| short_dot(row, row));
+            let squares = block.chunks(columns).map(|row| short_dot(row, row));
             let weight = squares.fold(f64::MIN_POSITIVE, f64::max).sqrt();
             block.iter_mut().for_each(|entry| *entry /= weight);
             weight
         };
         let weights = values.chunks_mut(size / known).map(weigh).collect();
-        let matrices = Matrix { rows: count * rows, values };
+        let lengths = self.picked[..count].iter().map(|picked| picked.length).collect();
+        let matrices = Matrix { rows: values.len() / columns, values };
         Terms {
-            lengths: self.lengths[..count].to_vec(),
-            components: self.components,
+            lengths,
+            clock: self.clock.filter(|it| it.fastest.is_some()),
+            components,
             weights,
             matrices,
         }
     }
 }
 
-impl Part {
-    /// Takes the unit vector `direction` out of `left`, which has a row for each point of the grid.
-    #[inline(always)]
-    fn take(&mut self, direction: &[f64], left: &mut Matrix) {
-        let size = left.columns();
-        let mut projection = vec![0.0; size];
-        for (row, &share) in left.values.chunks_exact(size).zip(direction) {
-            add_scaled(&mut projection, share, row);
-        }
-        for (row, &share) in left.values.chunks_exact_mut(size).zip(direction) {
-            add_scaled(row, -share, &projection);
-        }
-        self.errors.push(left.values.iter().fold(0.0, |most, x| x.abs().max(most)));
-        self.projections.push(projection);
-    }
-
-    /// The least error that the fit can reach.
-    fn floor(&self) -> f64 {
-        self.errors.iter().copied().fold(f64::INFINITY, f64::min)
-    }
-}
-
-/// The two parts of `M(z)`, each as one row for each point of the grid.
-fn samples(kernel: &VisitKernel, grid: &[Decay]) -> [Matrix; 2] {
-    let ([rows, columns], entries) = (kernel.shape(), kernel.entries());
-    let mut matrix = vec![ZEROS; rows * columns];
-    let (mut ends, mut slots) = (Vec::with_capacity(grid.len() * rows * rows), Vec::new());
-    for points in grid.chunks(LANES) {
-        let pairs: Vec<_> = points.iter().map(|point| point.power(1)).collect();
-        kernel.matrices([Discounts::of(&pairs)].into_iter(), &mut matrix);
-        for lane in 0..points.len() {
-            for run in matrix.chunks(entries + 1) {
-                ends.extend(run[..entries].iter().map(|lanes| lanes[lane]));
-                slots.push(run[entries][lane]);
-            }
-        }
-    }
-    [ends, slots].map(|values| Matrix { rows: grid.len(), values })
-}
-
 fn candidates(kernel: &VisitKernel, grid: &[Decay]) -> Vec<Candidate> {
     // Visits last beyond `t` with a probability of about `exp(−t/longest)`, and the margin covers
     // those that fall off more slowly at first. Past the slowest channel's memory all lengths are
     // alike.
-    let scale = 1.5 * kernel.longest;
+    let scale = 1.5 * kernel.slots_left().into_iter().fold(1.0, f64::max);
     let memory = grid.get(1).map_or(1.0, |slowest| slowest.rate.recip());
     let last = 2.0 + Decay::AT_ONCE * scale.min(memory);
     let next = |length: &f64| Some((length * SPACING).floor().max(length + 1.0));
@@ -241,26 +249,27 @@ fn candidates(kernel: &VisitKernel, grid: &[Decay]) -> Vec<Candidate> {
     lengths.into_iter().map(candidate).collect()
 }
 
-/// One step of Gram and Schmidt: takes out the best candidate, with `left` made a unit vector, and
-/// takes that direction out of the others.
-#[inline(always)]
-fn pick(candidates: &mut Vec<Candidate>) -> Option<Candidate> {
-    let mut best = None;
+/// Takes out the best candidate, with `left` made its `q_s`, and takes that out of the others.
+/// Returns it with its point.
+fn pick(candidates: &mut Vec<Candidate>) -> Option<(Candidate, usize)> {
+    let (mut best, mut most) = (None, 0.0);
     for (index, candidate) in candidates.iter().enumerate() {
-        let norm = short_dot(&candidate.left, &candidate.left).sqrt();
-        let score = candidate.weight * norm;
-        if norm > ROUNDING && best.is_none_or(|(most, _, _)| score > most) {
-            best = Some((score, index, norm));
+        let size =
+            candidate.left.iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most });
+        if size > ROUNDING && candidate.weight * size > most {
+            (best, most) = (Some((index, size)), candidate.weight * size);
         }
     }
-    let (_, index, norm) = best?;
+    let (index, size) = best?;
     let mut picked = candidates.swap_remove(index);
-    picked.left.iter_mut().for_each(|entry| *entry /= norm);
-    picked.taken.push(norm);
+    let point = picked.left.iter().position(|x| x.abs() == size)?;
+    let pivot = picked.left[point];
+    picked.left.iter_mut().for_each(|entry| *entry /= pivot);
+    picked.taken.push(pivot);
     for candidate in candidates {
-        let overlap = short_dot(&candidate.left, &picked.left);
-        add_scaled(&mut candidate.left, -overlap, &picked.left);
-        candidate.taken.push(overlap);
+        let multiple = candidate.left[point];
+        add_scaled(&mut candidate.left, -multiple, &picked.left);
+        candidate.taken.push(multiple);
     }
-    Some(picked)
+    Some((picked, point))
 }

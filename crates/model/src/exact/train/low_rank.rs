@@ -12,10 +12,11 @@
 use faer::{Accum, MatMut, MatRef};
 
 use crate::exact::solution::Decline;
+use crate::markov::batch::{LANES, Scratch, ZEROS, add_product};
 use crate::markov::dense;
 use crate::markov::vector::{add_scaled, vectorised};
 
-/// The most work for one job, in multiplications of a large product: about a minute.
+/// The most work for one job, in multiplications of a large product: about half a minute.
 pub const MOST_WORK: f64 = 1e12;
 
 /// The rounding of an entry of `X Xᵀ`, relative to its rows' lengths, with a margin of ten.
@@ -66,13 +67,15 @@ impl Matrix {
 pub struct Workspace {
     /// The work so far, in multiplications of a large product.
     pub work: f64,
+    /// For the visits that are worked out.
+    pub scratch: Scratch,
     most_work: f64,
     gram: Matrix,
 }
 
 impl Workspace {
     pub fn new(most_work: f64) -> Self {
-        Self { work: 0.0, most_work, gram: Matrix::default() }
+        Self { work: 0.0, most_work, scratch: Scratch::default(), gram: Matrix::default() }
     }
 
     /// Declines unless there is room for so much more work.
@@ -135,8 +138,13 @@ fn cholesky(gram: &Matrix, allowed: f64) -> Matrix {
         factor.extend((0..pivot).map(|row| gram.values[row * side + pivot]));
         factor.extend_from_slice(&gram.values[pivot * side..][pivot..side]);
         let (earlier, column) = factor.split_at_mut(done);
-        for earlier in earlier.chunks_exact(side) {
-            add_scaled(column, -earlier[pivot], earlier);
+        // Four at once spare most of the loads and stores of the column.
+        let fours = earlier.chunks_exact(4 * side);
+        fours.remainder().chunks_exact(side).for_each(|it| add_scaled(column, -it[pivot], it));
+        for four in fours {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|k| &four[k * side..][..side]);
+            let (column, [p, q, r, s]) = (&mut column[..side], [a, b, c, d].map(|it| it[pivot]));
+            (0..side).for_each(|i| column[i] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]));
         }
         column[pivot] = left[pivot];
         let inverse = left[pivot].sqrt().recip();
@@ -170,11 +178,10 @@ fn make_orthonormal(basis: &mut Matrix) {
 /// A dot product for vectors of tens of numbers.
 #[inline(always)]
 pub fn short_dot(x: &[f64], y: &[f64]) -> f64 {
-    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (x, y) in x.iter().zip(y) {
-        (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]);
-    }
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
+    let mut sums = ZEROS;
+    x.iter().zip(y).for_each(|(x, y)| add_product(&mut sums, x, y));
     let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+    let [a, b, c, d] = [0, 1, 2, 3].map(|lane| sums[lane] + sums[lane + 4]);
+    (a + c) + (b + d) + rest
 }

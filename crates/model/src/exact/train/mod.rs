@@ -20,5 +20,5 @@ mod round;
 mod tensor;
 mod transient;
 
-pub use iteration::{Aim, solve, takes};
+pub use iteration::{Aim, COARSEST, solve, takes};
 pub use low_rank::MOST_WORK;

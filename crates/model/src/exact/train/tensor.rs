@@ -12,9 +12,8 @@
 //! `end`, and of each core's two matrices side by side, are orthonormal. Its 2-norm is then that of
 //! `head`, and whatever is dropped on the left of a core changes the train by just its own 2-norm.
 //!
-//! Channels that were left long ago have *forgotten* the radio, and are in their stationary
-//! distribution. Those at the front of the order need no core, so a train may have fewer cores than
-//! there are channels.
+//! A channel that was left long enough ago has *forgotten* the radio: its second component is gone,
+//! and it needs no core. Those at the front of the order are not even listed.
 
 use std::borrow::Cow;
 
@@ -28,8 +27,8 @@ use crate::markov::vector::{add_scaled, vectorised};
 #[derive(Clone)]
 pub struct Train {
     head: Vec<f64>,
-    /// Each is `G[0]` above `G[1]`.
-    cores: Vec<Matrix>,
+    /// Each is `G[0]` above `G[1]`. The first is never forgotten.
+    cores: Vec<Option<Matrix>>,
     end: Matrix,
 }
 
@@ -53,22 +52,25 @@ impl Train {
         Self { head: vec![mass], cores: Vec::new(), end: Matrix { rows: 1, values: vec![1.0] } }
     }
 
-    /// How many channels have a core.
+    /// How many channels there are from the first that has a core.
     pub fn remembered(&self) -> usize {
         self.cores.len()
     }
 
-    /// The same train with so many cores.
-    fn padded(&self, count: usize) -> Cow<'_, Self> {
-        if count == self.cores.len() {
-            return Cow::Borrowed(self);
-        }
-        let mut cores = vec![Matrix { rows: 2, values: vec![1.0, 0.0] }; count - self.cores.len()];
-        let (norm, last) = (self.norm().max(f64::MIN_POSITIVE), cores.len() - 1);
-        cores[last].values = self.head.iter().map(|entry| entry / norm).collect();
-        cores[last].values.resize(2 * self.head.len(), 0.0);
-        cores.extend_from_slice(&self.cores);
-        Cow::Owned(Self { head: vec![norm], cores, end: self.end.clone() })
+    /// A core for each of the last so many channels, forgotten or not.
+    fn padded(&self, count: usize) -> Vec<Cow<'_, Matrix>> {
+        let listed = self.cores.iter().map(Option::as_ref);
+        let mut rank = self.head.len();
+        let fill = |core: Option<_>| {
+            let identity = || {
+                let values = (0..2 * rank * rank).map(|i| f64::from(i / rank == i % rank));
+                Cow::Owned(Matrix { rows: 2 * rank, values: values.collect() })
+            };
+            let core: Cow<Matrix> = core.map_or_else(identity, Cow::Borrowed);
+            rank = core.columns();
+            core
+        };
+        std::iter::repeat_n(None, count - self.cores.len()).chain(listed).map(fill).collect()
     }
 
     pub fn norm(&self) -> f64 {
@@ -87,36 +89,48 @@ impl Train {
     /// `head` taken through the core of the channel being entered: a row for each `known`
     /// component.
     fn opened(&self, known: usize) -> Vec<Vec<f64>> {
-        let Some(core) = self.cores.first().filter(|_| known == 2) else {
+        let Some(Some(core)) = self.cores.first().filter(|_| known == 2) else {
             return vec![self.head.clone()];
         };
         let halves = core.values.chunks(core.values.len() / 2);
         halves.map(|half| row_times(&self.head, half, core.columns())).collect()
     }
 
-    /// The distribution of the channel being entered and the entry, at
+    /// The distribution of the channel being entered and the first so many entries, at
     /// `component · entries + entry`.
-    pub fn front(&self, known: usize) -> Vec<f64> {
+    pub fn front(&self, known: usize, entries: usize) -> Vec<f64> {
         let summed = |row: Vec<f64>| {
-            let later = self.cores[known - 1..].iter().chain([&self.end]);
+            let later = self.cores[known - 1..].iter().flatten().chain([&self.end]);
             later.fold(row, |row, matrix| row_times(&row, &matrix.values, matrix.columns()))
         };
-        let mut front: Vec<f64> = self.opened(known).into_iter().flat_map(summed).collect();
-        front.resize(2 * self.end.columns(), 0.0);
+        let rows = self.opened(known).into_iter().map(summed);
+        let mut front: Vec<f64> = rows.flat_map(|row| row.into_iter().take(entries)).collect();
+        front.resize(2 * entries, 0.0);
         front
     }
 
+    pub fn by_entry(&self) -> Vec<f64> {
+        self.front(1, self.end.columns())[..self.end.columns()].to_vec()
+    }
+
     pub fn mass(&self) -> f64 {
-        self.front(1).iter().sum()
+        self.by_entry().iter().sum()
+    }
+
+    /// The train with only these entries, of which any new one is 0. It may stand in a
+    /// [`Self::sum`].
+    pub fn entries(&self, kept: std::ops::Range<usize>) -> Self {
+        let rows = self.end.values.chunks(self.end.columns());
+        let values = rows.flat_map(|row| kept.clone().map(|e| row.get(e).copied().unwrap_or(0.0)));
+        Self { end: Matrix { rows: self.end.rows, values: values.collect() }, ..self.clone() }
     }
 
     pub fn dot(&self, other: &Self, space: &mut Workspace) -> f64 {
         let count = self.cores.len().max(other.cores.len());
-        let (this, other) = (self.padded(count), other.padded(count));
-        let products = this.head.iter().flat_map(|a| other.head.iter().map(move |b| a * b));
-        let mut overlap = Matrix { rows: this.head.len(), values: products.collect() };
+        let products = self.head.iter().flat_map(|a| other.head.iter().map(move |b| a * b));
+        let mut overlap = Matrix { rows: self.head.len(), values: products.collect() };
         let mut carried = Matrix::default();
-        for (ours, theirs) in this.cores.iter().zip(&other.cores) {
+        for (ours, theirs) in self.padded(count).iter().zip(&other.padded(count)) {
             let size = overlap.rows * theirs.columns();
             let halves = carried.reshape(ours.rows, theirs.columns()).chunks_mut(size);
             for (component, part) in halves.enumerate() {
@@ -133,15 +147,16 @@ impl Train {
     /// The train with `map(j)` applied to the components of each of `count` channels. It is not
     /// truncated, but if no map lengthens a vector, it may stand in a [`Self::sum`].
     pub fn mapped(&self, count: usize, map: impl Fn(usize) -> Map) -> Self {
-        let mut mapped = self.padded(count).into_owned();
-        for (j, core) in mapped.cores.iter_mut().enumerate() {
+        let mut cores = Vec::from_iter(self.padded(count).into_iter().map(Cow::into_owned));
+        for (j, core) in cores.iter_mut().enumerate() {
             let ([[a, b], [c, d]], size) = (map(j), core.values.len() / 2);
             let (first, second) = core.values.split_at_mut(size);
             for (x, y) in first.iter_mut().zip(second) {
                 (*x, *y) = (a * *x + c * *y, b * *x + d * *y);
             }
         }
-        mapped
+        let cores = cores.into_iter().map(Some).collect();
+        Self { head: self.head.clone(), cores, end: self.end.clone() }
     }
 
     /// A train with one entry, spread over several as `entering` is.
@@ -156,18 +171,17 @@ impl Train {
     /// `Σ weight · train`, with an error of about `tolerance` at each core.
     pub fn sum(parts: &[(f64, &Self)], tolerance: f64, space: &mut Workspace) -> Self {
         let count = parts.iter().map(|(_, part)| part.cores.len()).max().unwrap_or(0);
-        let parts: Vec<_> =
-            parts.iter().map(|(weight, part)| (weight, part.padded(count))).collect();
+        let padded = Vec::from_iter(parts.iter().map(|(_, part)| part.padded(count)));
         // The new cores so far, times `carried`, are the parts' cores so far, side by side.
         let heads =
             parts.iter().flat_map(|(weight, part)| part.head.iter().map(move |x| *weight * x));
         let mut carried = Matrix { rows: 1, values: heads.collect() };
         let (mut wide, mut block, mut cores) = (Matrix::default(), Vec::new(), Vec::new());
         for j in 0..count {
-            let width = parts.iter().map(|(_, part)| part.cores[j].columns()).sum();
+            let width = padded.iter().map(|cores| cores[j].columns()).sum();
             let (rank, mut from, mut to) = (carried.rows, 0, 0);
             wide.reshape(2 * rank, width);
-            for core in parts.iter().map(|(_, part)| &part.cores[j]) {
+            for core in padded.iter().map(|cores| &cores[j]) {
                 let (left, columns) = (carried.view().subcols(from, core.rows / 2), core.columns());
                 block.resize(2 * rank * columns, 0.0);
                 for (component, block) in block.chunks_mut(rank * columns).enumerate() {
@@ -178,7 +192,7 @@ impl Train {
                 }
                 (from, to) = (from + core.rows / 2, to + columns);
             }
-            cores.push(space.factorise(&wide, tolerance, &mut carried).transposed());
+            cores.push(Some(space.factorise(&wide, tolerance, &mut carried).transposed()));
         }
         let ends: Vec<f64> = parts.iter().flat_map(|(_, part)| &part.end.values).copied().collect();
         let ends = Matrix { rows: carried.columns(), values: ends };
@@ -206,8 +220,12 @@ impl Train {
         let (mut wide, mut cores) = (Matrix::default(), Vec::with_capacity(self.cores.len()));
         let (mut aged, mut factors) = (None, Vec::new());
         for (core, &decay) in later.iter().zip(&others[others.len() - later.len()..]) {
+            let Some(core) = core else {
+                cores.push(None);
+                continue;
+            };
             if aged.replace(decay) != Some(decay) {
-                factors = terms.lengths.iter().map(|&length| decay.after(length)).collect();
+                factors = terms.factors(decay);
             }
             let width = terms.weights.len() * core.columns();
             let halves = wide.reshape(2 * carried.rows, width).chunks_mut(carried.rows * width);
@@ -224,7 +242,7 @@ impl Train {
                     }
                 },
             );
-            cores.push(space.factorise(&wide, tolerance, &mut carried).transposed());
+            cores.push(Some(space.factorise(&wide, tolerance, &mut carried).transposed()));
         }
         let starts = wide.reshape(carried.rows, terms.matrices.rows);
         space.multiply(starts, carried.with_columns(self.end.rows), self.end.view());
@@ -236,26 +254,33 @@ impl Train {
             let rows = |component| end.values.chunks(entries).skip(component).step_by(2).flatten();
             let values = rows(0).chain(rows(1)).copied().collect();
             let last = Matrix { rows: 2 * end.rows, values };
-            cores.push(space.factorise(&last, tolerance, &mut end).transposed());
+            cores.push(Some(space.factorise(&last, tolerance, &mut end).transposed()));
         }
         Self::truncated(cores, &end, tolerance, space)
     }
 
     /// Trims, from the right, a train whose head is 1 and whose `cores` have orthonormal columns.
     fn truncated(
-        mut cores: Vec<Matrix>,
+        mut cores: Vec<Option<Matrix>>,
         end: &Matrix,
         tolerance: f64,
         space: &mut Workspace,
     ) -> Self {
         let (mut carried, mut wide) = (Matrix::default(), Matrix::default());
         let end = space.factorise(&end.transposed(), tolerance, &mut carried);
-        for core in cores.iter_mut().rev() {
+        for place in cores.iter_mut().rev() {
+            let Some(core) = place else { continue };
             let (left, right) = (core.rows / 2, carried.rows);
             for (component, part) in
                 wide.reshape(2 * right, left).chunks_mut(right * left).enumerate()
             {
                 space.multiply(part, carried.view(), half(core, component).transpose());
+            }
+            let (first, second) = wide.values.split_at(right * left);
+            if short_dot(second, second) <= tolerance * tolerance {
+                carried.reshape(right, left).copy_from_slice(first);
+                *place = None;
+                continue;
             }
             let basis = space.factorise(&wide, tolerance, &mut carried);
             let rows = |component| basis.values.chunks(right).skip(component).step_by(2);
@@ -263,16 +288,7 @@ impl Train {
             core.values.clear();
             rows(0).chain(rows(1)).for_each(|row| core.values.extend_from_slice(row));
         }
-        let (mut head, mut forgotten) = (carried.values, 0);
-        for core in &cores {
-            let (first, second) = core.values.split_at(core.values.len() / 2);
-            let second = row_times(&head, second, core.columns());
-            if short_dot(&second, &second) > tolerance * tolerance {
-                break;
-            }
-            (head, forgotten) = (row_times(&head, first, core.columns()), forgotten + 1);
-        }
-        cores.drain(..forgotten);
-        Self { head, cores, end }
+        cores.drain(..cores.iter().take_while(|core| core.is_none()).count());
+        Self { head: carried.values, cores, end }
     }
 }

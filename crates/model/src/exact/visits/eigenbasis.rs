@@ -81,21 +81,6 @@ impl Eigenbasis {
         [[1.0, -second(self.dist[1])], [1.0, second(self.dist[0])]]
     }
 
-    /// Writes the own channel of a visit's matrix in the eigenbasis, on both sides.
-    pub fn change(self, matrix: &mut [f64], entries: usize) {
-        let ([vacant, busy], [[_, down], [_, up]]) = (self.dist, self.to_eigenbasis());
-        let (from_vacant, from_busy) = matrix.split_at_mut(2 * entries * entries);
-        for (x, y) in from_vacant.iter_mut().zip(from_busy) {
-            (*x, *y) = (vacant * *x + busy * *y, self.sigma * (*y - *x));
-        }
-        for row in matrix.chunks_mut(2 * entries) {
-            let (to_vacant, to_busy) = row.split_at_mut(entries);
-            for (x, y) in to_vacant.iter_mut().zip(to_busy) {
-                (*x, *y) = (*x + *y, up * *y + down * *x);
-            }
-        }
-    }
-
     /// The probabilities that go with the first and second components of each entry.
     pub fn probs(self, components: &[f64]) -> Vec<f64> {
         let (first, second) = components.split_at(components.len() / 2);

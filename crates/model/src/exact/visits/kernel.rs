@@ -15,18 +15,14 @@ use super::visit::{Rewards, Visit};
 use crate::exact::solution::Decline;
 use crate::exact::structure::local::LocalChain;
 use crate::markov::batch::{
-    Batch, Discounts, Factored, LANES, Lanes, ONES, ZEROS, add_product, mixed, product,
+    Batch, Discounts, LANES, Lanes, ONES, Scratch, ZEROS, add_product, mixed, product,
 };
-use crate::markov::vector::Aligned;
+use crate::markov::dense::flushed;
 
 pub struct VisitKernel<'a> {
     pub basis: Eigenbasis,
     pub decay: Decay,
     pub rewards: Rewards,
-    /// The mean slots of a visit, at `busy · entries + entry`.
-    pub lengths: Vec<f64>,
-    /// The greatest mean number of slots that a visit has left, in any state.
-    pub longest: f64,
     chain: &'a LocalChain,
     whole: Visit<'a>,
     batch: Batch,
@@ -35,24 +31,13 @@ pub struct VisitKernel<'a> {
     hops: Vec<(usize, usize, f64)>,
 }
 
-/// The working space of [`VisitKernel::visit`].
-#[derive(Default)]
-pub struct Scratch {
-    factored: Factored,
-    stays: Aligned<f64>,
-}
-
 impl<'a> VisitKernel<'a> {
     pub fn new(chain: &'a LocalChain) -> Result<Self, Decline> {
-        let (whole, states) = (Visit::whole(chain)?, chain.stays.len());
-        let mut left = vec![[1.0]; states];
-        whole.factors().collect(&mut left);
+        let whole = Visit::whole(chain)?;
         Ok(Self {
             basis: Eigenbasis::of(chain.pu),
             decay: Decay::of(chain.pu),
             rewards: Rewards::new(&whole)?,
-            lengths: chain.starts.iter().map(|&state| left[state][0]).collect(),
-            longest: left.iter().map(|slots| slots[0]).fold(1.0, f64::max),
             chain,
             batch: whole.batch(),
             whole,
@@ -69,6 +54,19 @@ impl<'a> VisitKernel<'a> {
 
     pub fn changes(&self) -> bool {
         self.basis.count() == 2
+    }
+
+    /// The mean slots of a visit, at `busy · entries + entry`.
+    pub fn lengths(&self) -> Vec<f64> {
+        let left = self.slots_left();
+        self.chain.starts.iter().map(|&state| left[state]).collect()
+    }
+
+    /// The mean number of slots that a visit has left, in each state.
+    pub fn slots_left(&self) -> Vec<f64> {
+        let mut left = vec![[1.0]; self.chain.stays.len()];
+        self.whole.factors().collect(&mut left);
+        left.into_flattened()
     }
 
     /// The multiplications in one call of [`Self::visit`], for each lane.
@@ -104,7 +102,7 @@ impl<'a> VisitKernel<'a> {
     pub fn visit(&self, z: &Discounts, scratch: &mut Scratch, start: &[Lanes], end: &mut [Lanes]) {
         let (entries, states) = (self.entries(), self.chain.stays.len());
         // The states, and after them how the visit ends, in probabilities.
-        let stays = scratch.stays.room(LANES * (states + 2 * entries)).as_chunks_mut().0;
+        let stays = scratch.values.room(LANES * (states + 2 * entries)).as_chunks_mut().0;
         stays.fill(ZEROS);
         let (stays, leaves) = stays.split_at_mut(states);
         for (start, probs) in start.chunks_exact(entries).zip(self.basis.to_probs()) {
@@ -137,62 +135,84 @@ impl<'a> VisitKernel<'a> {
         [self.entries(), self.entries() + 1].map(|run| self.basis.count() * run)
     }
 
-    /// What a slot adds to how a visit ends, as `(state, 2 · place + busy, amount)`. The places are
-    /// the entries, and then the clock.
-    fn rewards(&self) -> Vec<(usize, usize, f64)> {
-        let entries = self.entries();
-        let hops = self
-            .hops
-            .iter()
-            .map(|&(state, to, prob)| (state, 2 * (to % entries) + to / entries, prob));
-        let slots = (0..)
-            .zip(&self.chain.on)
-            .map(|(state, on)| (state, 2 * entries + usize::from(on[1]), 1.0));
-        hops.chain(slots).collect()
-    }
-
     /// What [`Self::visit`] gives for each start in turn, by rows, at each of the discounts.
-    pub fn matrices(&self, discounts: impl Iterator<Item = Discounts>, matrices: &mut [Lanes]) {
-        let ([rows, columns], entries) = (self.shape(), self.entries());
-        self.batch.collect_all::<4>(
+    pub fn matrices(
+        &self,
+        discounts: impl Iterator<Item = Discounts>,
+        scratch: &mut Scratch,
+        matrices: &mut [Lanes],
+    ) {
+        let [rows, columns] = self.shape();
+        self.elements::<4>(
             discounts,
-            &self.chain.starts,
-            &self.rewards(),
-            [2 * entries, 2 * entries + 2],
+            self.entries() + 1,
+            scratch,
             #[inline(always)]
-            |block, first, found| {
-                let matrix = &mut matrices[block * rows * columns..][..rows * columns];
-                // Four columns are the rewards of two places.
-                for (pair, place) in (first / 2..entries + 1).take(2).enumerate() {
-                    let ends = |state: usize| &found[state].as_chunks().0[pair];
-                    self.write_in_eigenbasis(place, ends, matrix);
-                }
-            },
+            |block, index, lanes| matrices[block * rows * columns + index] = lanes,
         );
     }
 
-    /// Fills the columns of one place. `ends` gives its two rewards as collected from a state.
-    #[inline(always)]
-    fn write_in_eigenbasis<'b>(
-        &self,
-        place: usize,
-        ends: impl Fn(usize) -> &'b [Lanes; 2],
-        matrix: &mut [Lanes],
-    ) {
-        let (entries, [_, columns]) = (self.entries(), self.shape());
-        for entry in 0..entries {
-            let [vacant, busy] = [entry, entries + entry].map(|start| self.chain.starts[start]);
-            let (vacant, busy) = (ends(vacant), ends(busy));
-            for (before, probs) in
-                self.basis.to_probs().into_iter().take(self.basis.count()).enumerate()
-            {
-                let end = [mixed(probs, &vacant[0], &busy[0]), mixed(probs, &vacant[1], &busy[1])];
-                let row = &mut matrix[(before * entries + entry) * columns..][..columns];
-                for after in 0..self.basis.count() {
-                    let shares = self.to_eigenbasis.map(|components| components[after]);
-                    row[after * (entries + 1) + place] = mixed(shares, &end[0], &end[1]);
-                }
-            }
+    /// `M(λ^k)` by rows, for each order `k` of so many alike channels.
+    pub fn orders(&self, channels: usize) -> Vec<Vec<f64>> {
+        let discounts = Vec::from_iter((0..channels).map(|order| self.decay.power(order)));
+        let (blocks, entries) = (discounts.chunks(LANES).map(Discounts::of), self.entries());
+        let mut matrices = vec![vec![0.0; 4 * entries * entries]; channels];
+        let put = |block: usize, index: usize, lanes: Lanes| {
+            let matrices = matrices[block * LANES..].iter_mut().zip(lanes);
+            matrices.for_each(|(matrix, element)| matrix[index] = flushed(element));
+        };
+        match entries {
+            1 => self.elements::<2>(blocks, entries, &mut Scratch::default(), put),
+            _ => self.elements::<4>(blocks, entries, &mut Scratch::default(), put),
         }
+        matrices
+    }
+
+    /// Calls `put(block, index, element)` for all of `M(z)`, by rows, at each block of discounts. A
+    /// row has so many `places` for each component: the entries, and perhaps the visit's slots.
+    #[inline(always)]
+    fn elements<const WIDTH: usize>(
+        &self,
+        discounts: impl Iterator<Item = Discounts>,
+        places: usize,
+        scratch: &mut Scratch,
+        mut put: impl FnMut(usize, usize, Lanes),
+    ) {
+        let (entries, components, starts) =
+            (self.entries(), self.basis.count(), &self.chain.starts);
+        // What a slot adds to how a visit ends, in the column `2 · place + busy`.
+        let column = |to: usize| 2 * (to % entries) + to / entries;
+        let mut rewards = Vec::from_iter(self.hops.iter().map(|&(i, to, p)| (i, column(to), p)));
+        if places > entries {
+            let states = (0..).zip(&self.chain.on);
+            rewards.extend(states.map(|(i, on)| (i, 2 * entries + usize::from(on[1]), 1.0)));
+        }
+        self.batch.collect_all::<WIDTH>(
+            discounts,
+            starts,
+            &rewards,
+            [2 * entries, 2 * places],
+            scratch,
+            #[inline(always)]
+            |block, first, found| {
+                for (pair, place) in (first / 2..places).take(WIDTH / 2).enumerate() {
+                    for row in 0..components * entries {
+                        let (own, entry) =
+                            if row < entries { (0, row) } else { (1, row - entries) };
+                        let (vacant, busy) =
+                            (&found[starts[entry]], &found[starts[entries + entry]]);
+                        let probs = self.basis.to_probs()[own];
+                        let if_vacant = mixed(probs, &vacant[2 * pair], &busy[2 * pair]);
+                        let if_busy = mixed(probs, &vacant[2 * pair + 1], &busy[2 * pair + 1]);
+                        for after in 0..components {
+                            let shares =
+                                [self.to_eigenbasis[0][after], self.to_eigenbasis[1][after]];
+                            let index = (row * components + after) * places + place;
+                            put(block, index, mixed(shares, &if_vacant, &if_busy));
+                        }
+                    }
+                }
+            },
+        );
     }
 }

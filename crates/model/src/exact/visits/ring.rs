@@ -4,8 +4,9 @@
 use super::eigenbasis::Decay;
 use super::kernel::VisitKernel;
 use super::visit::long_run;
-use crate::exact::solution::{Decline, Solution, difference_at};
+use crate::exact::solution::{Decline, PROMISED, Solution, difference_at};
 use crate::exact::structure::local::LocalChain;
+use crate::exact::structure::stiffness::RARE;
 use crate::system::System;
 
 /// The channels, in the order of the radio's visits.
@@ -73,18 +74,22 @@ impl<'a> Ring<'a> {
         moved(0).max(moved(1)) / PROBE
     }
 
-    /// The greatest relative difference between two solutions' means, for errors of this `size`. Of
-    /// the channels' own collisions a metric shows only the greatest share, so they count relative
-    /// to that.
+    /// The greatest relative difference between two solutions' means, for errors of this `size`.
+    ///
+    /// Of the channels' own collisions a row shows only the greatest share, so they count relative
+    /// to that. Where a tolerance allows, a share far below it counts for less if its channel is
+    /// hardly ever busy, since it then rests on rare states.
     pub fn distance(&self, size: f64, a: &Solution, b: &Solution) -> f64 {
         let occupied = self.system.kinds.iter().map(|channel| channel.occupied_share());
-        let channels = a.shares.iter().zip(&b.shares).zip(occupied);
-        let (mut worst, mut apart) = (f64::MIN_POSITIVE, 0.0_f64);
-        for ((a, b), occupied) in channels.filter(|&(_, occupied)| occupied > 0.0) {
-            worst = worst.max(a.collided.abs() / occupied);
-            apart = apart.max((a.collided - b.collided).abs() / occupied);
-        }
+        let channels = a.shares.iter().zip(&b.shares).zip(occupied).filter(|it| it.1 > 0.0);
+        let shares = channels.map(|((a, b), time)| [a.collided / time, b.collided / time, time]);
+        let worst = shares.clone().fold(f64::MIN_POSITIVE, |worst, [a, ..]| worst.max(a.abs()));
+        let apart = |[a, b, occupied]: [f64; 3]| {
+            let most = (size / PROMISED).min(RARE / occupied) * worst;
+            (a - b).abs() / ((worst - a) / size).min(most).max(worst)
+        };
         // In this order a NaN in the means is kept.
-        std::cmp::max_by(difference_at(size, &a.means, &b.means), apart / worst, f64::total_cmp)
+        let means = difference_at(size, &a.means, &b.means);
+        std::cmp::max_by(means, shares.map(apart).fold(0.0, f64::max), f64::total_cmp)
     }
 }

@@ -4,7 +4,7 @@
 use super::eigenbasis::Decay;
 use crate::exact::solution::{COUNTS, Decline};
 use crate::exact::structure::local::{Edge, LocalChain};
-use crate::markov::batch::{Batch, Discounts, LANES};
+use crate::markov::batch::Batch;
 use crate::markov::dense::flushed;
 use crate::markov::gth::Factors;
 use crate::markov::vector::add_scaled;
@@ -63,39 +63,6 @@ impl<'a> Visit<'a> {
     /// The matrix from the start of a visit to the start of the next, by rows.
     pub fn matrix(&self) -> Vec<f64> {
         self.by_panels(|first, panel| self.solve_hops(first, panel))
-    }
-
-    /// What [`Self::matrix`] gives at each discount `[z, 1 − z]` of this whole visit.
-    pub fn matrices(&self, discounts: &[[f64; 2]]) -> Vec<Vec<f64>> {
-        // The width of a panel must divide the count of columns.
-        if self.chain.entries() == 1 {
-            self.in_lanes::<2>(discounts)
-        } else {
-            self.in_lanes::<4>(discounts)
-        }
-    }
-
-    fn in_lanes<const COLUMNS: usize>(&self, discounts: &[[f64; 2]]) -> Vec<Vec<f64>> {
-        let (starts, side) = (&self.chain.starts, self.chain.starts.len());
-        let mut hops = Vec::with_capacity(self.chain.hops.entry_count());
-        hops.extend(self.chain.hop_probs());
-        let mut matrices = vec![vec![0.0; side * side]; discounts.len()];
-        self.batch().collect_all::<COLUMNS>(
-            discounts.chunks(LANES).map(Discounts::of),
-            starts,
-            &hops,
-            [side; 2],
-            #[inline(always)]
-            |block, first, ends| {
-                for (lane, matrix) in matrices[block * LANES..].iter_mut().take(LANES).enumerate() {
-                    for (row, &state) in matrix.chunks_mut(side).zip(starts) {
-                        let columns = ends[state].map(|lanes| flushed(lanes[lane]));
-                        row[first..][..COLUMNS].copy_from_slice(&columns);
-                    }
-                }
-            },
-        );
-        matrices
     }
 
     pub fn factors(&self) -> &Factors {

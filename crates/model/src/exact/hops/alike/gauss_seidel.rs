@@ -190,7 +190,7 @@ impl Order {
             Vec::from_iter((0..count).map(|row| {
                 (depth(row, &above, &mut depths), (row.count_ones() as u16, row as u16))
             }));
-        // RowKernel of one depth do not wait for each other, and those of one order share a matrix.
+        // Rows of one depth do not wait for each other, and those of one order share a matrix.
         rows.sort_unstable();
         let mut turn = vec![0; count];
         rows.iter().enumerate().for_each(|(place, &(_, (_, row)))| turn[usize::from(row)] = place);

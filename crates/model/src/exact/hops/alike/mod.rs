@@ -28,8 +28,7 @@ mod round;
 use super::hop::Hop;
 use crate::exact::solution::{Decline, Solution, difference};
 use crate::exact::structure::local::LocalChain;
-use crate::exact::visits::eigenbasis::{Decay, Eigenbasis};
-use crate::exact::visits::visit::{Rewards, Visit};
+use crate::exact::visits::kernel::VisitKernel;
 use crate::markov::inverse::SmallMatrix;
 use crate::markov::krylov::{Cycle, Gmres};
 use crate::markov::vector::{Aligned, Real, norm, update};
@@ -58,14 +57,9 @@ const SINGLE_LIMIT: f64 = 1e-4;
 const MOST_CYCLES: usize = 60;
 
 pub fn solve(system: &System, chain: &LocalChain) -> Result<Solution, Decline> {
-    let entries = chain.entries();
-    let (basis, decay) = (Eigenbasis::of(chain.pu), Decay::of(chain.pu));
-    let whole = Visit::whole(chain)?;
-    let rewards = Rewards::new(&whole)?;
-    let discounts: Vec<_> = (0..system.channels).map(|order| decay.power(order)).collect();
-    let mut matrices = whole.matrices(&discounts);
-    matrices.iter_mut().for_each(|matrix| basis.change(matrix, entries));
-    let (mut round, mut single) = rounds(matrices, entries);
+    let kernel = VisitKernel::new(chain)?;
+    let (entries, basis, rewards) = (kernel.entries(), kernel.basis, &kernel.rewards);
+    let (mut round, mut single) = rounds(kernel.orders(system.channels), entries);
 
     let mut dist = vec![0.0; round.imbalance.len()];
     dist[..entries].fill(1.0 / entries as f64);

@@ -21,7 +21,8 @@ pub trait RoundMap<T> {
     }
 }
 
-/// `N` hops of the whole vector. The other map is a [`GaussSeidel`](super::gauss_seidel::Lap).
+/// `N` hops of the whole vector. The other map is a
+/// [`GaussSeidel`](super::gauss_seidel::GaussSeidel).
 pub struct Hops<T> {
     hop: Hop<T>,
     hops: usize,

@@ -14,7 +14,7 @@ use crate::markov::vector::{SHARED_FROM, add_scaled, for_chunks, vectorised};
 pub struct Cycles {
     channels: usize,
     entries: usize,
-    /// An frozen visit to a vacant and to a busy channel, between entries, by rows.
+    /// A frozen visit to a vacant and to a busy channel, between entries, by rows.
     visits: [Vec<f64>; 2],
     /// The least pattern of each cycle.
     leaders: Vec<u32>,

@@ -22,7 +22,11 @@ impl AlikeRound {
     pub fn new(kernel: &VisitKernel, channels: usize) -> Self {
         let discounts = Vec::from_iter((0..=channels).map(|order| kernel.decay.power(order)));
         let mut matrices = vec![ZEROS; 8 * discounts.len().div_ceil(LANES)];
-        kernel.matrices(discounts.chunks(LANES).map(Discounts::of), &mut matrices);
+        kernel.matrices(
+            discounts.chunks(LANES).map(Discounts::of),
+            &mut Default::default(),
+            &mut matrices,
+        );
         // `visit(lane)` is the order of a lane's visit, and the component that it ends in.
         let effect = |visit: &dyn Fn(usize) -> (usize, usize)| -> Effect {
             let weight = |other: usize, clock: usize, lane: usize| {

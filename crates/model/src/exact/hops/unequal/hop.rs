@@ -15,8 +15,8 @@
 use rayon::prelude::*;
 
 use crate::exact::visits::eigenbasis::Decay;
-use crate::exact::visits::kernel::{Scratch, VisitKernel};
-use crate::markov::batch::{Discounts, LANES, Lanes, ONES, ZEROS, add_product};
+use crate::exact::visits::kernel::VisitKernel;
+use crate::markov::batch::{Discounts, LANES, Lanes, ONES, Scratch, ZEROS, add_product};
 use crate::markov::vector::{Aligned, vectorised};
 
 /// The steps of GMRES that a usual job takes, over which a table of `M(z)` has to pay.
@@ -43,7 +43,11 @@ impl<'a> Hop<'a> {
         let pays = rows * solve + USUAL_STEPS * size < USUAL_STEPS * 3 * solve;
         let table = (pays && size * patterns <= room).then(|| {
             let mut table = Aligned::zeros(size * patterns);
-            kernel.matrices((0..patterns / LANES).map(|b| products.at(b)), table.as_chunks_mut().0);
+            kernel.matrices(
+                (0..patterns / LANES).map(|b| products.at(b)),
+                &mut Scratch::default(),
+                table.as_chunks_mut().0,
+            );
             table
         });
         Self { kernel, products, table }
@@ -56,19 +60,33 @@ impl<'a> Hop<'a> {
         let blocks = TASK.div_ceil(work);
         let (low, high) = next.split_at_mut(now.len() / components);
         if blocks * block >= low.len() {
-            return self.apply_from(0, now, [low, high]);
+            return self.apply_from(0, now, [low, high], &mut Scratch::default());
         }
         let mut highs = high.chunks_mut(blocks * block);
         let lows = low.chunks_mut(blocks * block);
         let tasks: Vec<_> = lows.map(|low| [low, highs.next().unwrap_or_default()]).collect();
-        tasks.into_par_iter().enumerate().for_each(|(task, next)| {
-            self.apply_from(task * blocks, &now[task * blocks * components * block..], next);
-        });
+        tasks.into_par_iter().enumerate().for_each_init(
+            Scratch::default,
+            |scratch, (task, next)| {
+                self.apply_from(
+                    task * blocks,
+                    &now[task * blocks * components * block..],
+                    next,
+                    scratch,
+                );
+            },
+        );
     }
 
     /// Fills `next`, which has a part for each component of the channel left, from block `first`
     /// on.
-    fn apply_from(&self, first: usize, now: &[Lanes], mut next: [&mut [Lanes]; 2]) {
+    fn apply_from(
+        &self,
+        first: usize,
+        now: &[Lanes],
+        mut next: [&mut [Lanes]; 2],
+        scratch: &mut Scratch,
+    ) {
         crate::interrupt::check();
         let (kernel, entries) = (self.kernel, self.kernel.entries());
         let [rows, columns] = kernel.shape();
@@ -77,7 +95,6 @@ impl<'a> Hop<'a> {
             return butterflies(&table[first * rows * columns..], now, next);
         }
         let (mut start, mut end) = (vec![ZEROS; rows], vec![ZEROS; columns]);
-        let mut scratch = Scratch::default();
         let blocks = now.chunks_exact(columns).take(next[0].len() / (entries + 1));
         vectorised(
             #[inline(always)]
@@ -99,8 +116,8 @@ impl<'a> Hop<'a> {
                         }
                     } else {
                         let z = &self.products.at(first + index);
-                        kernel.prepare(z, &mut scratch);
-                        kernel.visit(z, &mut scratch, &start, &mut end);
+                        kernel.prepare(z, scratch);
+                        kernel.visit(z, scratch, &start, &mut end);
                     }
                     for (own, end) in end.chunks_exact(entries + 1).enumerate() {
                         let next = &mut next[own][index * (entries + 1)..][..=entries];
@@ -152,7 +169,7 @@ fn with_own(now: &[Lanes], block: usize, entry: usize, own: usize) -> Lanes {
     }
 }
 
-/// Transitions the lowest bit of the patterns to the top, with no visit.
+/// Moves the lowest bit of the patterns to the top, with no visit.
 pub fn rotate(now: &[Lanes], next: &mut [Lanes], block: usize) {
     for (own, half) in next.chunks_mut(now.len() / 2).enumerate() {
         for (next, now) in half.chunks_mut(block).zip(now.chunks(2 * block)) {

@@ -37,20 +37,20 @@ const FULL_CYCLES: usize = 5;
 /// A queue of a thousand frames can need two thousand steps; what needs more is not converging.
 const MOST_STEPS: usize = 6000;
 /// Where `hops_stiff` can take over, more steps than this would take longer than it does.
-const MOST_SHORTCUT_STEPS: usize = 40;
+const FEW_STEPS: usize = 40;
 /// And a greater error than this would give up digits that `hops_stiff` keeps.
-const MOST_SHORTCUT_ERROR: f64 = 1e-12;
+const STIFF_ERROR: f64 = 1e-12;
 
 /// A part of the chain may mix so slowly that no residual shows it, and then keeps what it started
 /// with. So unless the entries are known to mix well, a second, unlike start must agree.
 pub fn solve(
     system: &System,
     chains: &[LocalChain],
-    is_shortcut: bool,
+    gives_up_early: bool,
 ) -> Result<Solution, Decline> {
     let ring = &Ring::new(system, chains)?;
-    let first = settle_from(ring, Rough::new(ring), is_shortcut)?;
-    if is_shortcut && first.imbalance > MOST_SHORTCUT_ERROR {
+    let first = settle_from(ring, Rough::new(ring), gives_up_early)?;
+    if gives_up_early && first.imbalance > STIFF_ERROR {
         return Err(Decline::Stiff);
     } else if ring.entries() == 1 || entries_mix_well(system) {
         return Ok(first);
@@ -59,12 +59,12 @@ pub fn solve(
     let weights = (1..=ring.entries()).map(|entry| (entry + 4 * (entry % 2)) as f64);
     let total: f64 = weights.clone().sum();
     skewed.entering = weights.map(|weight| weight / total).collect();
-    let second = settle_from(ring, skewed, is_shortcut)?;
+    let second = settle_from(ring, skewed, gives_up_early)?;
     let imbalance = first.imbalance.max(ring.distance(FINEST, &first, &second));
     Ok(Solution { imbalance, steps: first.steps + second.steps, ..first })
 }
 
-fn settle_from(ring: &Ring, rough: Rough, is_shortcut: bool) -> Result<Solution, Decline> {
+fn settle_from(ring: &Ring, rough: Rough, gives_up_early: bool) -> Result<Solution, Decline> {
     let mut balance = Balance::new(ring, rough);
     let mut dist = Aligned::zeros(balance.unknowns());
     let mut excess = balance.right_side();
@@ -72,7 +72,7 @@ fn settle_from(ring: &Ring, rough: Rough, is_shortcut: bool) -> Result<Solution,
     let mut target = FIRST_REDUCTION * norm(&excess);
     let (mut gmres, mut steps) = (Gmres::default(), 0);
     let (mut previous, mut changes) = (None, Vec::new());
-    let most_steps = if is_shortcut { MOST_SHORTCUT_STEPS } else { MOST_STEPS };
+    let most_steps = if gives_up_early { FEW_STEPS } else { MOST_STEPS };
     while steps < most_steps {
         gmres.most_steps = most_steps - steps;
         let cycle = gmres.solve(&mut excess, target, |dist, image| balance.apply(dist, image));
