@@ -112,4 +112,4 @@ def test_a_table_without_its_sweep_is_refused(sensweep, result):
 def test_the_report_shows_the_winners_channels(sensweep, result):
     sensweep("report", result)
     page = result.with_suffix(".html").read_text()
-    assert "channel by channel" in page and "Share of the radio" in page
+    assert "channel by channel" in page and "Time share" in page

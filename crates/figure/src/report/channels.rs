@@ -18,8 +18,8 @@ const MOST_UNFOLDED: usize = 16;
 const METRICS: [(&str, Metric); 4] = [
     ("Throughput", Metric::Throughput),
     ("PU interference", Metric::PuInterference),
-    ("Detection time, 99%", Metric::DetectionTimeP99),
-    ("Time to silence, 99%", Metric::SilenceTimeP99),
+    ("Detection, 99%", Metric::DetectionTimeP99),
+    ("Silence, 99%", Metric::SilenceTimeP99),
 ];
 
 /// The winners are those of the first figure that has an objective, and else of the throughput. Where
@@ -95,7 +95,7 @@ fn list(page: &mut Page, job: &Job, channels: &[ChannelOutcome]) {
         [&[name, written(channel.time_share, Quantity::Probability)], &metrics[..]].concat()
     };
     let headings =
-        ["Channel", "Share of the radio's time"].into_iter().chain(METRICS.map(|it| it.0));
+        ["Channel", "Time share"].into_iter().chain(METRICS.map(|it| it.0));
     page.table(headings.map(Number), channels.iter().enumerate().map(row));
     if channels.iter().any(|it| it.outcome.method() == Some(Method::Simulation)) {
         page.paragraph("All but its times are Monte Carlo estimates.");
