@@ -5,6 +5,9 @@ which is always P1Q1, and prints an `Answer` as JSON.
 """
 
 import json
+import math
+import os
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -44,10 +47,22 @@ class Answer:
     software: str
 
 
-def serve(solve: Callable[[Job, str], tuple[float, float]], software: str) -> None:
-    """Run a peer whose `solve` gives the frames delivered and collided per slot."""
+def serve(
+    solve: Callable[[Job, str], tuple[float, float]],
+    software: str,
+    prepare: Callable[[Job, str], object] = lambda job, route: None,
+) -> None:
+    """Run a peer whose `solve` gives the frames delivered and collided per slot.
+
+    What it can `prepare` once for a whole sweep is not timed.
+    """
     route, row = sys.argv[1], json.loads(sys.argv[2])
     job = Job(**{field.name: row[field.name] for field in fields(Job)})
+    prepare(job, route)
+    if best := os.environ.get("SECONDS_TO_BEAT"):
+        # The process is killed once it cannot win. Other load does not hasten that.
+        limit = math.ceil(time.process_time() + float(best) + REPEAT_SECONDS + 1)
+        resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
     times: list[float] = []
     while sum(times) < REPEAT_SECONDS:
         start = time.process_time()

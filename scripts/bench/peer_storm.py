@@ -2,15 +2,21 @@
 
 Channels are numbered from the radio's own, so a hop rotates them and the channel's index is no part
 of the state. A slot is cut into N + 1 steps, one for each channel and one for the radio, so that a
-state has at most 4 successors, not 2^N. One long-run law gives both metrics.
+state has at most 4 successors, not 2^N. One stationary distribution gives both metrics.
+
+A route that ends in `-parametric` builds the chain once, with `pu_arrival` left open as in a sweep.
+It is timed for putting in a job's value and solving.
 """
 
 import itertools
 import tempfile
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import stormpy
+import stormpy.pars
 from peer import Job, serve
 
 
@@ -53,21 +59,22 @@ def radio_command(job: Job, in_stage: bool, busy: bool, frame_on: bool) -> list[
     return [command(modes, cases[modes], queued) for modes in cases for queued in queues]
 
 
-def prism_text(job: Job) -> str:
+def prism_text(job: Job, is_parametric: bool) -> str:
     """The chain. Mode 0 is idle, 1 to S are the stages, then come quiet and pre-sensing."""
     n, both = job.channels, (False, True)
     lines = [
         "dtmc",
+        "const double arrival;" if is_parametric else f"const double arrival = {job.pu_arrival!r};",
         "module radio",
         f"step: [0..{n}] init 0; mode: [0..{job.stages + 2}] init {job.stages + 2};",
         f"frame: [0..1] init 1; queue: [0..{job.buffer}] init 0;",
         *(f"c{k}: [0..1] init 0;" for k in range(n)),
     ]
     for k in range(n):
-        for state, flips in enumerate([job.pu_arrival, job.pu_departure]):
+        for state, flips in enumerate(["arrival", repr(job.pu_departure)]):
             lines.append(
-                f"[] step={k} & c{k}={state} -> {flips!r}: (step'={k + 1}) & (c{k}'={1 - state})"
-                f" + {1 - flips!r}: (step'={k + 1});"
+                f"[] step={k} & c{k}={state} -> {flips}: (step'={k + 1}) & (c{k}'={1 - state})"
+                f" + (1 - {flips}): (step'={k + 1});"
             )
     for in_stage, busy, frame_on in itertools.product(both, both, both):
         lines += radio_command(job, in_stage, busy, frame_on)
@@ -78,15 +85,38 @@ def prism_text(job: Job) -> str:
     return "\n".join(lines)
 
 
-def solve(job: Job, route: str) -> tuple[float, float]:
-    """Build the chain, and solve it by a route such as `lu-law` or `sound-rewards`."""
+def build(job: Job, is_parametric: bool) -> tuple[Any, Any]:
+    """The model, and the queries for the two metrics."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "chain.prism")
-        path.write_text(prism_text(job))
+        path.write_text(prism_text(job, is_parametric))
         program = stormpy.parse_prism_program(str(path))
     queries = stormpy.parse_properties('R{"delivered"}=? [LRA]; R{"collided"}=? [LRA]', program)
-    model = stormpy.build_model(program, queries)
-    solver, question = route.split("-")
+    builder = (
+        stormpy.build_model[stormpy.RationalFunction] if is_parametric else stormpy.build_model
+    )
+    return builder(program, queries), queries
+
+
+@cache
+def prepare(job: Job, route: str) -> tuple[Any, Any, Any] | None:
+    """For a parametric route: the instantiator, its one parameter, and the queries."""
+    if not route.endswith("-parametric"):
+        return None
+    model, queries = build(job, is_parametric=True)
+    (arrival,) = model.collect_all_parameters()
+    return stormpy.pars.ModelInstantiator(model), arrival, queries
+
+
+def solve(job: Job, route: str) -> tuple[float, float]:
+    """Get the chain, and solve it by a route such as `lu-law` or `sound-rewards-parametric`."""
+    if prepared := prepare(job, route):
+        instantiator, arrival, queries = prepared
+        value = stormpy.RationalFunctionCoefficient(job.pu_arrival)
+        model = instantiator.instantiate({arrival: value})
+    else:
+        model, queries = build(job, is_parametric=False)
+    solver, question = route.split("-")[:2]
     if solver == "sound":
         environment = stormpy.environments.sound()
     else:
@@ -109,4 +139,4 @@ def solve(job: Job, route: str) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    serve(solve, f"stormpy {stormpy.__version__}")
+    serve(solve, f"stormpy {stormpy.__version__}", prepare)

@@ -3,24 +3,20 @@
 import json
 import math
 import os
-import resource
 import signal
 import subprocess
 import sys
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from ours import BASE, BURSTY, PU_CHANCE, BenchError, Grid, Row, Sensweep, nearby, sweep_text
-from peer import REPEAT_SECONDS, Answer
+from peer import Answer
 from tables import against, duration, figure, print_table, progress
 
 # Our sweep grows until it takes this long, so that starting and ending count for little.
 LEAST_SECONDS = 2.0
 # As with a peer, the best of several times counts, since a shared machine slows down by turns.
 RUNS = 3
-# CPU time for a peer to import its libraries.
-START_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,8 @@ class Peer:
 
 
 # Storm's sound mode promises 1e-6.
-STORM = Peer("Storm", "peer_storm.py", ("sound-rewards", "lu-rewards", "lu-law"), 2e-6)
+STORM_ROUTES = ("sound-rewards-parametric", "lu-rewards-parametric", "lu-law-parametric")
+STORM = Peer("Storm", "peer_storm.py", STORM_ROUTES, 2e-6)
 NUMPY = Peer("NumPy", "peer_numpy.py", ("bicgstab", "gcrotmk", "gmres"), 1e-7)
 NUMBA = Peer("Numba", "peer_numba.py", ("bicgstab",), 1e-7)
 PEERS = (STORM, NUMPY, NUMBA)
@@ -54,17 +51,15 @@ class Case:
 
 BUFFERED = BURSTY | {"buffer": 10}
 CASES = (
-    Case("N=6, saturated", {"channels": 6}, {STORM: 4000}, quick=True),
-    Case("N=8, saturated", {"channels": 8}, {STORM: 15_000}),
-    Case("N=10, saturated", {"channels": 10}, {STORM: 5000}),
-    Case("N=12, saturated", {"channels": 12}, {STORM: 10_000, NUMPY: 300}, large=True),
-    Case(
-        "N=6, B=10, SU 0.01/0.01", BUFFERED | {"channels": 6}, {STORM: 1000, NUMPY: 130}, quick=True
-    ),
+    Case("N=6, saturated", {"channels": 6}, {NUMBA: 25}, quick=True),
+    Case("N=8, saturated", {"channels": 8}, {NUMBA: 40}),
+    Case("N=10, saturated", {"channels": 10}, {NUMBA: 100}),
+    Case("N=12, saturated", {"channels": 12}, {NUMPY: 300}, large=True),
+    Case("N=6, B=10, SU 0.01/0.01", BUFFERED | {"channels": 6}, {NUMPY: 130}, quick=True),
     Case(
         "N=8, B=10, SU 0.01/0.01",
         BUFFERED | {"channels": 8},
-        {STORM: 3000, NUMPY: 200},
+        {NUMPY: 200},
         large=True,
     ),
 )
@@ -101,12 +96,6 @@ def time_ours(
         jobs = round(jobs * min(20, 1.5 * LEAST_SECONDS / max(usage.cpu_seconds, 1e-3)))
 
 
-def limit_cpu_time(best: float) -> None:
-    """Have this process killed once it cannot beat `best`. Other load does not hasten that."""
-    seconds = math.ceil(best + REPEAT_SECONDS + START_SECONDS)
-    resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
-
-
 def time_peer(peer: Peer, row: Row) -> tuple[Answer, str]:
     """The answer of the peer's fastest route. A route that has clearly lost is stopped."""
     # A kernel forced through these variables would slow NumPy down.
@@ -122,8 +111,7 @@ def time_peer(peer: Peer, row: Row) -> tuple[Answer, str]:
             [sys.executable, str(script), route, json.dumps(row)],
             capture_output=True,
             text=True,
-            env=environment,
-            preexec_fn=None if best is None else partial(limit_cpu_time, best),
+            env=environment | ({} if best is None else {"SECONDS_TO_BEAT": str(best)}),
             check=False,
         )
         if best is not None and done.returncode == -signal.SIGKILL:
@@ -180,7 +168,7 @@ def beside_peers(sensweep: Sensweep, quick: bool) -> None:
     print_table(
         "Speed",
         "P1Q1, 4 stages, PU 0.01/0.01, short sensing. CPU time per job on one thread: ours for a"
-        " whole `sensweep run` over many distinct jobs, a peer's for building and solving by its"
+        " whole `sensweep run` over many distinct jobs, a peer's for solving one by its"
         f" fastest route. Peers: {'; '.join(sorted(software))}.",
         ["Job", "sensweep", "Peer", "Peer's time", "Ratio", "Target", "Relative difference"],
         rows,
@@ -204,6 +192,20 @@ def beside_easier_jobs(sensweep: Sensweep, quick: bool) -> None:
     if not math.isclose(sensweep.first_row()["throughput"], expected, rel_tol=1e-12):
         raise BenchError("the user's protocol and the built-in one disagree on throughput")
     pairs = [("N=6, P1Q1 as a user's protocol", own, "built in", built_in, MOST_FOR_OWN)]
+
+    progress("Stages as the last axis")
+    jobs = 100_000
+    grid: Grid = {"channels": 6, "pu_arrival": nearby(jobs // 4)}
+    sweep = (
+        sweep_text(grid)
+        .replace("stages = 4\n", "")
+        .replace("[monte", "stages = [2, 3, 5, 6]\n[monte")
+    )
+    mixed, plain = (
+        min(sensweep.run(text, threads=1).cpu_seconds for _ in range(RUNS)) / jobs
+        for text in [sweep, sweep_text(grid | {"pu_arrival": nearby(jobs)})]
+    )
+    pairs.append(("N=6, stages as the last axis", mixed, "four stages", plain, MOST_FOR_OWN))
 
     progress("Slow primary users")
     channels = 12 if quick else 20

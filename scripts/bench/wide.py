@@ -1,6 +1,6 @@
 """Many channels beside Storm's time for ten, and unequal channels beside alike ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ours import PU_CHANCE, Grid, Sensweep, sweep_text
 from speed import BUFFERED, STORM, checked_difference, time_ours, time_peer
@@ -49,7 +49,7 @@ def many_channels(sensweep: Sensweep, quick: bool) -> None:
     progress(f"N={YARDSTICK_CHANNELS}")
     sensweep.run(sweep_text({"channels": YARDSTICK_CHANNELS}))
     row = sensweep.first_row()
-    storm, route = time_peer(STORM, row)
+    storm, route = time_peer(replace(STORM, routes=("sound-rewards",)), row)
     checked_difference(STORM, storm, row)
     rows = []
     for case in CASES[: QUICK_CASES if quick else None]:
