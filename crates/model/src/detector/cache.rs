@@ -89,7 +89,7 @@ impl SettingsBits {
             Target::FalseAlarm(chance) => (1, chance),
             Target::Threshold(threshold) => (2, threshold),
         };
-        let kinds = fading << 3 | (signal as u32) << 2 | target << 1 | u32::from(complex_samples);
+        let kinds = fading << 4 | (signal as u32) << 3 | target << 1 | u32::from(complex_samples);
         // Both counts are below 2^10.
         let kinds = f64::from(kinds << 20 | sensors << 10 | votes);
         let words = [

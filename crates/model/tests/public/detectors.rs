@@ -64,3 +64,15 @@ fn a_band_takes_p_detection_in_place_of_p_miss() {
     let both = with(PDetection, [0.93, 0.5]).all(PMiss, 0.1).build().unwrap_err();
     assert!(both.to_string().contains("keep one"), "{both}");
 }
+
+/// The detector's cache must tell every setting from every other.
+#[test]
+fn a_job_has_its_own_error_rates_whatever_came_before_it() {
+    for target in ["threshold=0.9", "p_miss=0.9", "p_false_alarm=0.9"].repeat(2) {
+        for more in ["", "signal=gaussian", "samples=complex", "fading=rayleigh", "sensors=2"] {
+            let pairs = format!("{target} {more}");
+            let alone = std::thread::scope(|scope| scope.spawn(|| solve(&pairs)).join().unwrap());
+            assert_eq!(solve(&pairs), alone, "{pairs}");
+        }
+    }
+}
