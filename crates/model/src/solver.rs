@@ -324,9 +324,18 @@ impl Prepared<'_> {
     }
 
     /// As [`Solver::solve`].
-    pub fn solve(self) -> Outcome {
-        let answer = self.task.and_then(|task| Ok(self.solver.answer(self.job, &task)?.0));
-        Outcome::new(self.job, self.values, answer)
+    pub fn solve(&self) -> Outcome {
+        let task = self.task.as_ref().map_err(Clone::clone);
+        let answer = task.and_then(|task| Ok(self.solver.answer(self.job, task)?.0));
+        Outcome::new(self.job, self.values.clone(), answer)
+    }
+
+    /// Does for some jobs at once what is quicker so. No digit of their outcomes depends on it.
+    pub fn work_ahead(all: &mut [Self]) {
+        let tasks = all.iter_mut().filter_map(|job| job.task.as_mut().ok());
+        exact::work_ahead(
+            tasks.filter_map(|(scenario, plan)| Some((&scenario.system, plan.as_mut()?))),
+        );
     }
 }
 

@@ -94,8 +94,7 @@ fn list(page: &mut Page, job: &Job, channels: &[ChannelOutcome]) {
         let metrics = METRICS.map(|(_, it)| written(channel.outcome.metric(it), it.quantity()));
         [&[name, written(channel.time_share, Quantity::Probability)], &metrics[..]].concat()
     };
-    let headings =
-        ["Channel", "Time share"].into_iter().chain(METRICS.map(|it| it.0));
+    let headings = ["Channel", "Time share"].into_iter().chain(METRICS.map(|it| it.0));
     page.table(headings.map(Number), channels.iter().enumerate().map(row));
     if channels.iter().any(|it| it.outcome.method() == Some(Method::Simulation)) {
         page.paragraph("All but its times are Monte Carlo estimates.");

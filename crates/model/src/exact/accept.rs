@@ -9,7 +9,7 @@ use std::cell::LazyCell;
 use std::fmt;
 
 use super::direct::{block_fading, enumeration, one_channel, qbd};
-use super::hops::{alike, stiff, unequal};
+use super::hops::{alike, direct, stiff, unequal};
 use super::plan::{KEPT, Plan, Route};
 use super::solution::{CONCLUSIVE, Decline, PROMISED, Solution};
 use super::structure::classes::Classes;
@@ -41,6 +41,7 @@ pub fn best_answer(system: &System, plan: &Plan) -> Result<Solution, Failure> {
     let classes = LazyCell::new(|| Classes::of(system));
     let run = |route| match route {
         Route::HopsAlike => alike::solve(system, &classes.hopping()?[0]),
+        Route::HopsDirect => plan.direct.clone().unwrap_or_else(|| direct::solve(system)),
         Route::HopsStiff => stiff::solve(system, &classes.hopping()?[0]),
         Route::HopsUnequal => unequal::solve(system, classes.hopping()?, plan.gives_up_early),
         Route::TensorTrain => train::solve(system, classes.hopping()?, plan.aim),

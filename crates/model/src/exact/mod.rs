@@ -42,5 +42,5 @@ pub(crate) use plan::{Limits, Plan};
 pub(crate) use solution::{Decline, PROMISED, Solution};
 #[cfg(test)]
 pub(crate) use solve::solve;
-pub(crate) use solve::{solve_by, unequal_shares};
+pub(crate) use solve::{solve_by, unequal_shares, work_ahead};
 pub(crate) use structure::shares::{is_uniform, shares_equally};

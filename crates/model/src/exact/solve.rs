@@ -1,7 +1,8 @@
 //! A whole system's means, from those of the [reduced](super::structure::reduction) system.
 
 use super::accept::{Failure, best_answer};
-use super::plan::{Limits, Plan};
+use super::hops::direct;
+use super::plan::{Limits, Plan, Route};
 use super::solution::{PROMISED, Solution};
 use super::structure::reduction::{self, reduced};
 use super::structure::{saturated, shares};
@@ -12,6 +13,16 @@ use crate::system::{Means, Share, System};
 #[cfg(test)]
 pub fn solve(system: &System) -> Result<Solution, Failure> {
     solve_by(system, &Plan::of(system, Limits::DEFAULT))
+}
+
+/// Runs the first route of those plans that gain by running side by side. [`solve_by`] does the rest.
+pub fn work_ahead<'a>(all: impl Iterator<Item = (&'a System, &'a mut Plan)>) {
+    let (systems, plans): (Vec<_>, Vec<_>) =
+        all.filter(|(_, plan)| plan.routes[0] == Route::HopsDirect).unzip();
+    plans
+        .into_iter()
+        .zip(direct::solve_all(&systems))
+        .for_each(|(plan, found)| plan.direct = Some(found));
 }
 
 /// The long-run means, or why there are none to trust.

@@ -2,15 +2,16 @@
 //!
 //! GTH elimination comes in three kinds, and each is needed: [`gth`] finds a sparse chain's fill as
 //! it goes, [`batch`] repeats that fill at eight discounts at once, and [`dense`] works in matrix
-//! products.
+//! products. For a small chain that comes many times over, [`elimination`] writes the steps down once.
 
 pub(crate) mod batch;
 pub(crate) mod butterfly;
 pub(crate) mod dense;
 pub(crate) mod double_double;
+pub(crate) mod elimination;
 pub(crate) mod graph;
 pub(crate) mod gth;
-pub(crate) mod inverse;
 pub(crate) mod krylov;
+pub(crate) mod program;
 pub(crate) mod sparse;
 pub(crate) mod vector;

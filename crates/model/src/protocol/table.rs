@@ -8,7 +8,7 @@ pub(crate) const STAGE: usize = 0;
 pub(crate) const LONG: usize = 1;
 
 /// What follows a mode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Target {
     Mode(usize),
     Hop,
@@ -24,7 +24,7 @@ impl Target {
 }
 
 /// One mode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Row {
     pub test: Option<usize>,
     pub sends: Sends,

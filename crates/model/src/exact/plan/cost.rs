@@ -138,6 +138,15 @@ fn vectors(unknowns: f64, working: f64, steps: f64) -> f64 {
     8.0 * unknowns * (working + steps.min(basis_limit(unknowns as usize) as f64))
 }
 
+/// A visit for each order, and an elimination that grows sevenfold with each channel.
+pub fn direct(system: &System) -> Effort {
+    let (steps, channels) = (system.steps() as f64, system.channels as i32);
+    Effort {
+        seconds: 2e-8 * steps * f64::from(channels) + 1e-12 * 7_f64.powi(channels),
+        bytes: 3e5,
+    }
+}
+
 /// From the radio's states, and those of them in which it can make a test.
 pub fn block_fading(states: [u64; 2]) -> Effort {
     /// About how many nodes a fade has.

@@ -22,15 +22,16 @@
 //! | a band | `hops_unequal` | the other two need all channels to have the same eigenvalue |
 //! | alike channels that alternate almost without fail | `hops_unequal` | `hops_stiff` removes an eigenvalue near 1, but not one near −1 |
 //! | ten or more alike, slow channels, saturated | `hops_unequal` | it is quicker than `hops_stiff`, and gives up early if it is not |
+//! | up to eight alike channels and no queue, not stiff | `hops_direct` | so small a system is best eliminated, by steps that are planned once for many jobs |
 //! | alike channels, not stiff | `hops_alike` | it is the quickest, but subtracts, so a small residual must mean a small error |
 //! | alike channels, stiff | `hops_stiff` | it sums out the hops in which no channel regenerates, and keeps the relative accuracy of rare states |
 //!
-//! In the last seven rows, another route goes first if its [cost] is less: `qbd_reduction` for a
+//! In the last eight rows, another route goes first if its [cost] is less: `qbd_reduction` for a
 //! long buffer, and `tensor_train` for many channels. Only the train looks at the tolerance, so a
 //! looser one makes it win sooner.
 //!
 //! A route may decline a job, or give an answer that is not [accepted](super::accept). The job then
-//! goes on down [`Plan::routes`]: from the other two `hops` routes on alike channels to
+//! goes on down [`Plan::routes`]: from the other `hops` routes on alike channels to
 //! `hops_stiff`, then to `one_channel` for a radio that stops hopping, and last to `absorption` and
 //! `enumeration`, which take several closed classes. [`Solver`](crate::Solver) simulates a job that
 //! all decline, or that is past the [size] limit.
@@ -44,11 +45,11 @@ pub mod size;
 
 use self::cost::{Costs, Effort};
 use super::direct::{block_fading, qbd};
-use super::replay;
-use super::solution::{CONCLUSIVE, FINEST};
+use super::solution::{CONCLUSIVE, Decline, FINEST, Solution};
 use super::structure::reduction::{self, reduced};
 use super::structure::stiffness::{self, RARE};
 use super::train::{self, Aim};
+use super::{hops, replay};
 use crate::names::named;
 use crate::system::System;
 
@@ -57,6 +58,8 @@ named! {
     Route {
         /// One radio on alike channels, seen at its hops: GMRES in the channels' eigenbasis.
         HopsAlike = "hops_alike",
+        /// The same on a few channels: an elimination that is planned once, with jobs side by side.
+        HopsDirect = "hops_direct",
         /// The same for a stiff chain, seen only when some channel regenerates.
         HopsStiff = "hops_stiff",
         /// One radio on unequal channels, seen at its hops: GMRES, corrected for slow channels.
@@ -105,6 +108,8 @@ pub struct Plan {
     pub aim: Aim,
     /// Whether `HopsUnequal` is only tried as a quicker way than `HopsStiff`.
     pub gives_up_early: bool,
+    /// What `HopsDirect` gave, if it has been run beside other jobs.
+    pub direct: Option<Result<Solution, Decline>>,
 }
 
 impl Plan {
@@ -117,7 +122,14 @@ impl Plan {
         let system = &*reduced(whole);
         let aim = Aim { error: limits.tolerance, kept: KEPT, work: train::MOST_WORK };
         let (routes, effort) = (Vec::with_capacity(6), Effort::default());
-        let mut plan = Self { routes, effort, limits, aim, gives_up_early: is_many_slow(system) };
+        let mut plan = Self {
+            routes,
+            effort,
+            limits,
+            aim,
+            gives_up_early: is_many_slow(system),
+            direct: None,
+        };
         if let Some(capture) = &whole.replay {
             let (seconds, bytes) = replay::effort(whole, capture);
             plan.start_with(Route::Replay, Effort { seconds, bytes });
@@ -134,13 +146,14 @@ impl Plan {
         plan
     }
 
-    /// The last seven rows of the table, and the routes that may go before them.
+    /// The last eight rows of the table, and the routes that may go before them.
     fn list_patterns(&mut self, system: &System, costs: &Costs) {
         self.routes.extend(by_shape(system));
         self.routes.extend(for_any_classes(system).iter().filter(|_| system.channels > 1));
         self.effort = match self.routes[0] {
             Route::Enumeration => costs.local_chain(system),
             Route::Parallel => costs.parallel(system),
+            Route::HopsDirect => cost::direct(system),
             Route::HopsAlike => costs.alike(system),
             Route::HopsStiff => costs.stiff(system),
             _ if self.gives_up_early => costs.unequal_on_alike(system),
@@ -205,10 +218,12 @@ pub fn by_shape(system: &System) -> &'static [Route] {
         &[HopsUnequal, OneChannel]
     } else if stiffness::rounding_by_alternation(pu) > CONCLUSIVE || is_many_slow(system) {
         &[HopsUnequal, HopsStiff, OneChannel]
-    } else if !is_stiff(system) {
-        &[HopsAlike, HopsStiff, OneChannel]
-    } else {
+    } else if is_stiff(system) {
         &[HopsStiff, OneChannel]
+    } else if hops::direct::takes(system) {
+        &[HopsDirect, HopsStiff, OneChannel]
+    } else {
+        &[HopsAlike, HopsStiff, OneChannel]
     }
 }
 

@@ -29,7 +29,7 @@ pub fn is_uniform(system: &System) -> bool {
         return system.channels == 1;
     } else if system.parallel {
         return system.su.is_constant();
-    } else if never_hops(system) {
+    } else if system.su.arrival == 0.0 {
         return false;
     }
     // While frames keep coming the queue never falls, so some visit ends as it began: a cycle of
@@ -42,7 +42,7 @@ pub fn is_uniform(system: &System) -> bool {
         return true;
     }
     let reduced = reduction::reduced(system);
-    if reduced.steps() * (reduced.buffer + 1) > MOST_SEARCHED {
+    if never_hops(system) || reduced.steps() * (reduced.buffer + 1) > MOST_SEARCHED {
         return false;
     }
     let all = Numbering::new(&reduced);

@@ -20,7 +20,7 @@ fn single_radio_routes_equal_enumeration() {
         if let Some(found) = by_hops(Route::HopsStiff, &system) {
             assert_same(found, &expected, &system);
         }
-        if let Some(Ok(found)) = by_hops(Route::HopsAlike, &system) {
+        if let Some(Ok(found)) = in_eigenbasis(&system) {
             assert_same(Ok(found), &expected, &system);
             by_alike += 1;
         }

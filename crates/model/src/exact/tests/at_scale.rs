@@ -74,7 +74,7 @@ fn the_two_single_radio_routes_agree() {
         let kind = dice.pick(&[usual, stiff, certain]);
         let system = dice.classic([5, 10, 14], kind).system();
         if system.channels >= 5
-            && let Some(Ok(by_alike)) = by_hops(Route::HopsAlike, &system)
+            && let Some(Ok(by_alike)) = in_eigenbasis(&system)
         {
             assert_same(by(Route::HopsStiff, &system), &by_alike, &system);
             compared += 1;

@@ -32,7 +32,7 @@ fn any_protocol_equals_enumeration() {
         if let Some(found) = by_hops(Route::HopsStiff, &system) {
             assert_same(found, &enumerated(&system), &system);
         }
-        by_alike += usize::from(matches!(by_hops(Route::HopsAlike, &system), Some(Ok(_))));
+        by_alike += usize::from(matches!(in_eigenbasis(&system), Some(Ok(_))));
     }
     assert!(solved > 1550 && by_alike > 150, "{solved} {by_alike}");
 }

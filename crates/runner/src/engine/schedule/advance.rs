@@ -47,7 +47,11 @@ pub struct Solving {
 
 impl Solving {
     pub fn now(place: Place, estimated_seconds: f64) -> Self {
-        Self { place, start: Instant::now(), estimated_seconds }
+        Self::since(Instant::now(), place, estimated_seconds)
+    }
+
+    pub fn since(start: Instant, place: Place, estimated_seconds: f64) -> Self {
+        Self { place, start, estimated_seconds }
     }
 
     /// Whether it has taken so long that a user may think the run has hung.

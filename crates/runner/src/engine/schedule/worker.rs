@@ -3,6 +3,8 @@
 //! A worker keeps its claimed jobs and finished rows on a desk that it does not lock while it
 //! solves. So behind a slow job, others can take the jobs and the watcher can take the rows.
 //!
+//! Quick jobs are taken several at a time, so that the solver can run them side by side.
+//!
 //! A large job spreads over the pool by itself. Workers are broadcast rather than spawned, so a
 //! thread that waits inside such a job can never steal one and be lost to it. A worker with
 //! nothing to do returns its thread to the pool, or helps the pool while it waits for memory.
@@ -15,7 +17,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use rayon::Yield;
 use sensweep_grid::Row;
-use sensweep_model::{Cell, Column, Outcome, Status, Verdict};
+use sensweep_model::{Cell, Column, Outcome, Prepared, Status, Verdict};
 use sensweep_table::RowBuilder;
 
 use super::advance::{Advance, Solving};
@@ -23,10 +25,13 @@ use super::memory::{Memory, Room};
 use crate::engine::context::{Cancel, Context};
 use crate::engine::error::attempt;
 use crate::engine::store::Sink;
-use crate::engine::task::{Estimate, Place, RowSet, Runs, Survey, Task, WINDOW_ROWS};
+use crate::engine::task::{Estimate, Place, RowSet, Runs, SMALL_BYTES, Survey, Task, WINDOW_ROWS};
 
 /// Positions that a worker claims at once.
 const CLAIM: u64 = 128;
+/// Jobs are taken this many at a time, once the one before them was quick.
+const TOGETHER: usize = 64;
+const QUICK_SECONDS: f64 = 2e-4;
 /// Rows that a desk collects before they go to the sink.
 const DESK_ROWS: usize = 1024;
 /// Long jobs start first, so that no thread ends with one alone. For this long the first worker
@@ -107,12 +112,15 @@ impl Workers {
 
     pub fn work(&self, me: usize) -> Result<()> {
         self.all_started.wait();
-        let mut long_jobs_left = true;
+        let (mut long_jobs_left, mut were_quick) = (true, false);
         while !self.abandoned.is_cancelled() {
             if let Some((place, room)) = self.memory.release_one() {
                 self.solve(me, place, Some(room))?;
             } else if let Some(place) = self.next_job(me, &mut long_jobs_left) {
-                self.solve(me, place, None)?;
+                were_quick = match were_quick {
+                    true => self.solve_quick(me, place)?,
+                    false => self.solve(me, place, None)?,
+                };
             } else if !self.memory.holds_any() {
                 break;
             } else if rayon::yield_now() != Some(Yield::Executed) {
@@ -164,8 +172,8 @@ impl Workers {
         })
     }
 
-    /// Solves a job, unless it has to wait for room.
-    fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<()> {
+    /// Solves a job, unless it has to wait for room. Tells whether it was quick.
+    fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<bool> {
         let row = self.task.row(place);
         let prepared = attempt(|| {
             let prepared = self.task.solver.prepare(&row.job);
@@ -173,28 +181,77 @@ impl Workers {
         });
         let estimate = Estimate::new(prepared.as_ref().ok().map(|&(cost, _)| cost));
         let Some(room) = room.or_else(|| self.memory.admit(place, estimate.bytes)) else {
-            return Ok(());
+            return Ok(false);
         };
         *self.desks[me].solving.lock().unwrap() = Some(Solving::now(place, estimate.seconds));
         let outcome = prepared.and_then(|(_, prepared)| attempt(|| prepared.solve()));
-        let outcome = outcome.map_err(|it| it.to_string());
         *self.desks[me].solving.lock().unwrap() = None;
         drop(room);
+        self.keep(me, (place, &row), &outcome.map_err(|it| it.to_string()), estimate.seconds)?;
+        self.desks[me].finished.lock().unwrap().advance.real_seconds =
+            self.start.elapsed().as_secs_f64();
+        Ok(is_quick(estimate))
+    }
+
+    /// Solves the quick ones among a job and those claimed after it, and leaves the others on the desk.
+    /// Tells whether there were none such.
+    fn solve_quick(&self, me: usize, first: Place) -> Result<bool> {
+        let (desk, mut places) = (&self.desks[me], vec![first]);
+        {
+            let mut claimed = desk.claimed.lock().unwrap();
+            let more = claimed.len().min(TOGETHER - 1);
+            places.extend(claimed.drain(..more));
+        }
+        let rows = Vec::from_iter(places.iter().map(|&place| self.task.row(place)));
+        let (mut quick, mut prepared) =
+            (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
+        let ahead = attempt(|| {
+            for (index, row) in rows.iter().enumerate() {
+                prepared.push(self.task.solver.prepare(&row.job));
+                match Estimate::new(prepared.last().map(Prepared::cost)) {
+                    estimate if is_quick(estimate) => quick.push((index, estimate.seconds)),
+                    _ => drop(prepared.pop()),
+                }
+            }
+            Prepared::work_ahead(&mut prepared);
+        });
+        // After a panic, the jobs go one at a time, so that only its own job fails.
+        quick.retain(|_| ahead.is_ok());
+        let is_left = |index: &usize| quick.binary_search_by_key(index, |it| it.0).is_err();
+        for index in (0..places.len()).rev().filter(is_left) {
+            desk.claimed.lock().unwrap().push_front(places[index]);
+        }
+        let start = Instant::now();
+        for (&(index, seconds), prepared) in quick.iter().zip(&prepared) {
+            *desk.solving.lock().unwrap() = Some(Solving::since(start, places[index], seconds));
+            let outcome = attempt(|| prepared.solve()).map_err(|it| it.to_string());
+            self.keep(me, (places[index], &rows[index]), &outcome, seconds)?;
+        }
+        *desk.solving.lock().unwrap() = None;
+        desk.finished.lock().unwrap().advance.real_seconds = self.start.elapsed().as_secs_f64();
+        Ok(quick.len() == places.len())
+    }
+
+    fn keep(
+        &self,
+        me: usize,
+        (place, row): (Place, &Row),
+        outcome: &Result<Outcome, String>,
+        seconds: f64,
+    ) -> Result<()> {
         // An interrupted job has not failed.
         if self.abandoned.is_cancelled() {
             return Ok(());
         }
-        self.note_trouble(place, &outcome);
-
+        self.note_trouble(place, outcome);
         let mut finished = self.desks[me].finished.lock().unwrap();
         let same_window = finished.positions.window() == Some(place.position / WINDOW_ROWS);
         if !same_window || finished.count >= DESK_ROWS {
             finished.hand_in(&*self.sink)?;
         }
-        finished.push(&self.task, place, &row, &outcome);
+        finished.push(&self.task, place, row, outcome);
         finished.advance.jobs += 1;
-        finished.advance.estimated_seconds += estimate.seconds;
-        finished.advance.real_seconds = self.start.elapsed().as_secs_f64();
+        finished.advance.estimated_seconds += seconds;
         Ok(())
     }
 
@@ -240,6 +297,10 @@ impl Workers {
     pub fn take_news(&self) -> Vec<String> {
         mem::take(&mut self.news.lock().unwrap().fresh)
     }
+}
+
+fn is_quick(estimate: Estimate) -> bool {
+    estimate.seconds < QUICK_SECONDS && estimate.bytes < SMALL_BYTES
 }
 
 impl Tray {

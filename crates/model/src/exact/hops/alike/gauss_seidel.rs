@@ -20,9 +20,7 @@ use std::sync::OnceLock;
 
 use super::round::RoundMap;
 use crate::exact::hops::products::{for_few, two_products};
-use crate::markov::batch::{LANES, Lanes, ZEROS, mixed};
-use crate::markov::inverse::SmallMatrix;
-use crate::markov::vector::{Aligned, Real, fusing, vectorised};
+use crate::markov::vector::{Aligned, Real, fusing};
 
 /// With two channels the circle has no height.
 const LEAST_CHANNELS: usize = 3;
@@ -95,37 +93,6 @@ impl RoundMap<f64> for GaussSeidel {
             }
         }
         watch(1.0, after);
-    }
-
-    /// Takes one unknown round in each lane.
-    fn matrix(&self) -> Option<SmallMatrix> {
-        let Order { rows, feedback } = self.order;
-        if self.entries > 1 || feedback.len() > SmallMatrix::MOST_ROWS {
-            return None;
-        }
-        let (mut matrix, mut numbers) =
-            (SmallMatrix::zeros(feedback.len()), Aligned::zeros(LANES << self.channels));
-        let nodes: &mut [Lanes] = numbers.as_chunks_mut().0;
-        let (matrices, half) = (self.matrices.as_chunks().0, nodes.len() / 2);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (block, unknowns) in feedback.chunks(LANES).enumerate() {
-                    feedback.iter().for_each(|&node| nodes[node] = ZEROS);
-                    unknowns.iter().enumerate().for_each(|(lane, &node)| nodes[node][lane] = 1.0);
-                    for &(order, row) in rows {
-                        let ([a, b, c, d], row) = (matrices[usize::from(order)], usize::from(row));
-                        let [x, y] = nodes.as_chunks().0[row];
-                        (nodes[row], nodes[half + row]) =
-                            (mixed([a, c], &x, &y), mixed([b, d], &x, &y));
-                    }
-                    for (row, &node) in matrix.rows_mut().zip(feedback) {
-                        row.as_chunks_mut().0[block] = nodes[node];
-                    }
-                }
-            },
-        );
-        Some(matrix)
     }
 }
 

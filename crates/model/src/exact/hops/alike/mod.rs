@@ -12,8 +12,7 @@
 //!
 //! A hop rotates the channels, which puts its eigenvalues near the `N`-th roots of unity. A round
 //! gathers them near the real axis, and spares `N − 1` of every `N` orthogonalisations. For a small
-//! job a [`GaussSeidel`] stands in for `H^N`, with an `N`-th of the work and of the unknowns. The
-//! smallest jobs then have so few that their matrix is inverted instead.
+//! job a [`GaussSeidel`] stands in for `H^N`, with an `N`-th of the work and of the unknowns.
 //!
 //! The distribution's error is about the residual over the least *gap* that GMRES saw. The route
 //! accepts a distribution once an error of that size, put where it does most harm, would not move
@@ -29,7 +28,6 @@ use super::hop::Hop;
 use crate::exact::solution::{Decline, Solution, difference};
 use crate::exact::structure::local::LocalChain;
 use crate::exact::visits::kernel::VisitKernel;
-use crate::markov::inverse::SmallMatrix;
 use crate::markov::krylov::{Cycle, Gmres};
 use crate::markov::vector::{Aligned, Real, norm, update};
 use crate::system::System;
@@ -150,21 +148,12 @@ struct Round<T> {
     entries: usize,
     imbalance: Aligned<T>,
     gmres: Gmres<T>,
-    /// That of `H^N − I − T`, which makes GMRES needless.
-    inverse: Option<SmallMatrix>,
 }
 
 impl<T: Real> Round<T> {
     fn new(map: impl RoundMap<T> + 'static, entries: usize) -> Self {
         let imbalance = Aligned::zeros(map.unknowns());
-        let inverse = map.matrix().map(|mut matrix| {
-            for (i, row) in matrix.rows_mut().enumerate() {
-                // With one entry, `T` is a 1 in the first corner.
-                row[i] -= if i == 0 { 2.0 } else { 1.0 };
-            }
-            matrix.inverted()
-        });
-        Self { map: Box::new(map), entries, imbalance, gmres: Gmres::default(), inverse }
+        Self { map: Box::new(map), entries, imbalance, gmres: Gmres::default() }
     }
 
     /// Sets the imbalance of `dist`, and returns the two components of the channel being entered.
@@ -182,13 +171,6 @@ impl<T: Real> Round<T> {
 
     /// Adds to `dist` the change that removes the imbalance, which is in multiples of `unit`.
     fn correct(&mut self, dist: &mut [f64], unit: f64, target: f64) -> Cycle {
-        if let Some(inverse) = &self.inverse {
-            let imbalance = Vec::from_iter(self.imbalance.iter().map(|&flow| unit * flow.into()));
-            dist.iter_mut()
-                .zip(inverse.times(&imbalance))
-                .for_each(|(mass, change)| *mass -= change);
-            return Cycle { steps: 0, residual: 0.0, gap: inverse.norm().recip() };
-        }
         let entries = self.entries;
         let cycle = self.gmres.solve(&mut self.imbalance, target, |direction, image| {
             self.map.go(direction, image, &mut |_, _| ());

@@ -1,7 +1,6 @@
 //! The two ways for [`hops_alike`](super) to take the radio once round the channels.
 
 use crate::exact::hops::hop::Hop;
-use crate::markov::inverse::SmallMatrix;
 use crate::markov::vector::{Aligned, Real};
 
 /// A linear map whose fixed point is the distribution on entering a channel, or a part of it that
@@ -13,12 +12,6 @@ pub trait RoundMap<T> {
     /// Sets `after` to the image of `before`, and calls `watch(share, vector)` with vectors whose
     /// mean is the stationary distribution if `before` is a fixed point.
     fn go(&mut self, before: &[T], after: &mut [T], watch: &mut dyn FnMut(f64, &[T]));
-
-    /// The map's matrix, with the image of each unknown as a column, if there is one entry and that
-    /// is quick to invert.
-    fn matrix(&self) -> Option<SmallMatrix> {
-        None
-    }
 }
 
 /// `N` hops of the whole vector. The other map is a
