@@ -30,7 +30,7 @@ fraction = 0.5
 max_size = 1000
 """
 TEXT = {"job_id", "traffic", "algorithm", "samples", "fading", "sends", "band", "signal", "fusion"}
-TEXT |= {"status", "message", "method", "route", "mc_verdict", "note"}
+TEXT |= {"status", "message", "method", "route", "mc_verdict", "note", "pu_model"}
 WHOLE = {"stages", "channels", "buffer", "switch_slots", "sensors", "votes", "mc_slots"}
 WHOLE |= {"mc_slots_needed"}
 

@@ -181,7 +181,7 @@ fn help_lists_each_parameter_with_symbol_unit_and_default() {
         let help = sandbox.expect(0, &words(line)).stdout;
         for parameter in Parameter::ALL {
             let row =
-                help.lines().find(|row| words(row).first() == Some(&parameter.name())).unwrap();
+                help.lines().rfind(|row| words(row).first() == Some(&parameter.name())).unwrap();
             let symbol = parameter.symbol().unwrap_or_default();
             assert_says(row, &[symbol, parameter.quantity().unit(), &parameter.default_text()]);
         }
