@@ -60,7 +60,7 @@ pub(crate) fn read(recording: &mut Recording, mut lines: Lines) -> Result<(), Mi
             })?;
         is_short = cells < recording.tracks.len();
         recording.tracks[cells..].iter_mut().for_each(|track| track.add_text(row, ""));
-        if row % (1 << 16) == 0 && recording.has_failed() {
+        if row.is_multiple_of(1 << 16) && recording.has_failed() {
             break;
         }
     }

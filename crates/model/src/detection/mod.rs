@@ -53,10 +53,14 @@ pub(crate) fn times(system: &System) -> Times {
             None => walk.slots(),
         };
         let detection = slots(&walk.to_leaving());
-        Times {
-            detection,
-            silence: if walk.always_counts() { detection } else { slots(&walk.to_silence()) },
-        }
+        // Taking the lead off the mean must not cancel its digits.
+        let lead =
+            walk.lead().filter(|&lead| detection.mean.is_finite() && lead <= 0.99 * detection.mean);
+        let earlier = |lead: f64| Slots {
+            mean: detection.mean - lead,
+            percentiles: detection.percentiles.map(|slots| slots - lead),
+        };
+        Times { detection, silence: lead.map_or_else(|| slots(&walk.to_silence()), earlier) }
     };
     let worse = |a: Times, b: Times| Times {
         detection: a.detection.worse(b.detection),

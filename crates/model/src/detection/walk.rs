@@ -82,6 +82,33 @@ impl Walk {
         walk
     }
 
+    /// The slots from the end of the last mode that counts until the radio leaves, if they are always
+    /// the same. They are for most of the paper's algorithms.
+    pub fn lead(&self) -> Option<f64> {
+        // The slots since that end, on entering each mode and, last, on leaving.
+        let (leaves, mut since) = (self.modes.len(), vec![None; self.modes.len() + 1]);
+        let mut open = Vec::from_iter((0..self.exposed).map(|mode| (mode, 0)));
+        while let Some((place, slots)) = open.pop() {
+            match since[place].replace(slots) {
+                Some(known) if known == slots => {}
+                // That does not matter where the mode counts whatever its test says.
+                Some(_) if self.modes.get(place).is_some_and(|mode| mode.counts == [true; 2]) => {}
+                Some(_) => return None,
+                None if place == leaves => {}
+                None => {
+                    let mode = &self.modes[place];
+                    let ways =
+                        mode.next.iter().zip(mode.counts).filter(|((_, prob), _)| *prob > 0.0);
+                    let later = |counts: bool| if counts { 0 } else { slots + mode.slots };
+                    open.extend(
+                        ways.map(|((next, _), counts)| (next.unwrap_or(leaves), later(counts))),
+                    );
+                }
+            }
+        }
+        since[leaves].map(|slots| slots as f64)
+    }
+
     pub fn always_counts(&self) -> bool {
         self.modes.iter().all(|mode| mode.counts == [true; 2])
     }

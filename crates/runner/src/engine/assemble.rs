@@ -4,6 +4,7 @@ use std::fs::File;
 
 use anyhow::{Context as _, Result, ensure};
 use arrow_array::RecordBatch;
+use arrow_select::concat::concat_batches;
 use arrow_select::interleave::interleave_record_batch;
 use rayon::prelude::*;
 use sensweep_table::{Format, text};
@@ -86,5 +87,13 @@ fn in_order(task: &Task, window: u64, rows: Unordered) -> Result<RecordBatch> {
         }
     }
     ensure!(!order.contains(&ABSENT), "saved rows have gone missing during the run");
+    // Rows mostly come in long runs, which are far quicker to copy whole.
+    const LONG_RUN: usize = 32;
+    let runs = order.chunk_by(|a, b| (a.0, a.1 + 1) == *b);
+    if runs.clone().count() * LONG_RUN <= order.len() {
+        let runs =
+            Vec::from_iter(runs.map(|run| rows.batches[run[0].0].slice(run[0].1, run.len())));
+        return Ok(concat_batches(runs[0].schema_ref(), &runs)?);
+    }
     Ok(interleave_record_batch(&rows.batches.iter().collect::<Vec<_>>(), &order)?)
 }

@@ -1,9 +1,10 @@
 //! Turns solved jobs into Arrow columns.
 
-use arrow_array::builder::{
-    ArrayBuilder, BooleanBuilder, Float64Builder, Int64Builder, StringBuilder,
-};
-use arrow_array::{ArrayRef, RecordBatch};
+use std::mem;
+use std::sync::Arc;
+
+use arrow_array::builder::{ArrayBuilder, BooleanBuilder, Int64Builder, StringBuilder};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, RecordBatch};
 use arrow_schema::DataType;
 use sensweep_grid::{Row, Sweep};
 use sensweep_model::{Cell, Column, JobId};
@@ -58,7 +59,8 @@ impl RowBuilder {
 pub(crate) enum ColumnBuilder {
     Text(StringBuilder),
     Whole(Int64Builder),
-    Real(Float64Builder),
+    /// NaN stands for null, which spares each cell a bit of its own.
+    Real(Vec<f64>),
     Flag(BooleanBuilder),
 }
 
@@ -66,7 +68,7 @@ impl ColumnBuilder {
     pub(crate) fn new(data_type: &DataType) -> Self {
         match data_type {
             DataType::Int64 => Self::Whole(Int64Builder::new()),
-            DataType::Float64 => Self::Real(Float64Builder::new()),
+            DataType::Float64 => Self::Real(Vec::new()),
             DataType::Boolean => Self::Flag(BooleanBuilder::new()),
             _ => Self::Text(StringBuilder::new()),
         }
@@ -76,14 +78,14 @@ impl ColumnBuilder {
     #[inline(always)]
     pub(crate) fn push(&mut self, cell: Cell) {
         match (self, cell) {
-            (Self::Real(values), Cell::Real(number)) => values.append_value(number),
+            (Self::Real(values), Cell::Real(number)) => values.push(number),
             (Self::Whole(values), Cell::Whole(count)) => values.append_value(count),
             (Self::Text(values), Cell::Text(text)) => values.append_value(text),
             (Self::Flag(values), Cell::Flag(flag)) => values.append_value(flag),
             (Self::Text(values), Cell::Id(id)) => {
                 values.append_value(str::from_utf8(&hex(id)).expect("hex digits are ASCII"));
             }
-            (Self::Real(values), _) => values.append_null(),
+            (Self::Real(values), _) => values.push(f64::NAN),
             (Self::Whole(values), _) => values.append_null(),
             (Self::Text(values), _) => values.append_null(),
             (Self::Flag(values), _) => values.append_null(),
@@ -94,7 +96,13 @@ impl ColumnBuilder {
         match self {
             Self::Text(values) => ArrayBuilder::finish(values),
             Self::Whole(values) => ArrayBuilder::finish(values),
-            Self::Real(values) => ArrayBuilder::finish(values),
+            Self::Real(values) => {
+                let all =
+                    Float64Array::from(mem::replace(values, Vec::with_capacity(values.len())));
+                let known = BooleanArray::from_unary(&all, |number| !number.is_nan());
+                let nulls = (known.false_count() > 0).then(|| known.into_parts().0.into());
+                Arc::new(Float64Array::new(all.into_parts().1, nulls))
+            }
             Self::Flag(values) => ArrayBuilder::finish(values),
         }
     }

@@ -100,8 +100,8 @@ impl<const N: usize, const K: usize, const ENTRIES: u32, const SINGLE: bool>
         }
         let hops = self.product(row, K - 1, &sources);
         self.enter(dist, hops, before);
-        for at in 0..K - 1 {
-            row.sums[at] = store(self.add(load(row.sums[at]), sources[at]));
+        for (sum, source) in row.sums[..K - 1].iter_mut().zip(sources) {
+            *sum = store(self.add(load(*sum), source));
         }
         hops
     }

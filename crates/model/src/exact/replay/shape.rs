@@ -56,8 +56,9 @@ impl Shape {
                         .unwrap_or(&transition.targets[0])
                         .cell
                 };
-                let mut add =
-                    |state, column| Some(terms.push(([row(target(state))?, column], [index, at])));
+                let mut add = |state, column| {
+                    row(target(state)).map(|to| terms.push(([to, column], [index, at])))
+                };
                 if !class.states.contains(&line[0]) {
                     class.states.clone().try_for_each(|state| add(state, row(state)?))?;
                 } else if transition.targets.len() == 1 {
