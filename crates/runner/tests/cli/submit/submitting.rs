@@ -58,6 +58,19 @@ fn the_queue_keeps_the_job_table_too_and_an_edited_one_is_new_work() {
 }
 
 #[test]
+fn the_queue_keeps_a_capture_too() {
+    let (cluster, recording) = (Cluster::new(), "0,1\n1,1\n1,0\n0,0\n".repeat(500));
+    let band = "bands.b.capture = { file = 'c.csv', step = '100us' }";
+    cluster.sandbox.write("s.toml", format!("{band}\n[grid]\nband = 'b'\nstages = [1, 2, 3, 4]"));
+    cluster.sandbox.write("c.csv", &recording);
+    cluster.submit(0, "--shards 2");
+    fs::remove_file(cluster.sandbox.path("c.csv")).unwrap();
+    cluster.jobs().iter().for_each(|job| drop(job.run_all()));
+    cluster.sandbox.write("c.csv", &recording);
+    cluster.assert_same_as_local(TABLE, &[]);
+}
+
+#[test]
 fn more_shards_than_an_array_may_have_go_as_several_arrays() {
     let cluster = Cluster::new();
     cluster.submit(0, "--shards 13");
