@@ -1,6 +1,10 @@
 //! Finds what still varies among rows that a figure would draw as one point or one line.
 //!
 //! It goes by the values alone, so it works on a table that has lost its sweep too.
+//!
+//! A column that follows from x or from a label does not count as varying. Rows at different x among
+//! which another parameter changes are drawn as points, with a warning. With a metric as x, a line
+//! joins rows only if they differ in just one parameter.
 
 use sensweep_model::{Column, Parameter};
 use sensweep_table::text::printable;

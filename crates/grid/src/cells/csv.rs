@@ -2,6 +2,16 @@
 //!
 //! Each line is used or accounted for: whatever is skipped and might be data gets a warning that
 //! quotes it.
+//!
+//! | The file has | The reader |
+//! |---|---|
+//! | a line above the header with a number, a unit or a parameter | skips it, with a warning |
+//! | a row of empty cells | skips it, with a warning |
+//! | a second header, or a note below the rows | stops |
+//! | a row with too few cells | takes the rest as empty, and warns unless the row ends a file that is not cut off |
+//! | one cell too many in each row, as R writes row names | warns, or stops if the last is not empty |
+//! | a quote that joins what look like rows | warns, or stops if the closing quote does not end the cell |
+//! | a last row labelled `Total` or `Mean`, or one that starts with `#` | takes it, with a warning |
 
 use std::collections::HashSet;
 use std::sync::Arc;

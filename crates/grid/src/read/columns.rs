@@ -1,4 +1,8 @@
 //! What the columns of a table are for. Job tables and bands' files share these rules.
+//!
+//! A pandas index is used if it is named like a parameter or a listed label. Any other gets a warning,
+//! unless it only numbers the rows. A duration is a time, and a column that carries a unit is read
+//! with it.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
 //! `[jobs]`: a table whose rows are one more axis.
+//!
+//! Labels in a CSV file become numbers if they all read as numbers, with a warning where that loses a
+//! spelling such as `1E5`. Labels that are dates, periods, durations or very long numbers become text.
 
 use std::sync::Arc;
 

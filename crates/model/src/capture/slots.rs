@@ -2,6 +2,9 @@
 //!
 //! Slot `t` runs from `t·T` to `(t + 1)·T`. A test *hears* the row that holds at the slot's start, and
 //! the slot is *occupied* if any row that overlaps it is busy. Only whole slots count.
+//!
+//! Times are rounded to nanoseconds. A slot within 1e-5 of a multiple of the step, or the reverse,
+//! counts as that multiple.
 
 /// The most channels that a band may have.
 pub(crate) const MOST_CHANNELS: usize = 256;

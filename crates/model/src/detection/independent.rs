@@ -1,5 +1,13 @@
 //! The times where each test draws its own gain, by the recurrences in the [folder's
 //! header](super).
+//!
+//! A built-in algorithm leaves after an unbroken run of alarms, and a miss starts the run again. With
+//! `q = 1 − p_miss`, the mean detection time in slots comes to
+//!
+//! ```text
+//! P0Q0, P1Q0, parallel:  (1 + q + … + q^(S−1)) / q^S
+//! P0Q1, P1Q1:            (1 + q + … + q^S) / (q^S · (1 − p_miss_long))
+//! ```
 
 use super::leaps;
 use super::walk::{EXCEEDED, NEVER, Slots, Stop, Walk};

@@ -14,6 +14,10 @@
 //! finds, [`fusion`] joins the sensors, and [`threshold`] finds the `L` that meets the target. A
 //! threshold is carried as a *level*: the logarithm of its ratio to the law's mean. That keeps its
 //! digits both where it lies within 1e-15 of the mean and where it is below 1e-308.
+//!
+//! Shadowing, a Gaussian signal in fading, and time-correlated fading need the panels, which take
+//! milliseconds where the closed form takes microseconds. The tests compare the two far into both
+//! tails, and both with simulated samples.
 
 mod cache;
 mod energy;

@@ -4,6 +4,9 @@
 //! with random numbers of their own set the length, and only then is the run made that counts
 //! (Stein's two-stage rule). That run is, digit for digit, the one of so many `slots`. The length
 //! has a margin, so that the run seldom falls short and has to serve as one more trial.
+//!
+//! With that margin the error usually ends near three quarters of the precision, and about one run in
+//! fifty falls short. A `max_slots` below `slots` counts as `slots`.
 
 use super::bits::word::LANES;
 use super::estimate::{Estimate, burst_slots, simulate};

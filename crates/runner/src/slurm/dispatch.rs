@@ -1,4 +1,7 @@
 //! Sends shards as job arrays and a merge after them: all of these jobs, or none.
+//!
+//! The merge starts however the tasks end, so nothing stays pending. If a shard is unfinished, the
+//! merge names it and exits with 2.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;

@@ -9,6 +9,10 @@
 //!
 //! An *edition* is named by a hash of all that decides a shard's rows, so that an edited sweep, or
 //! another number of shards, never meets the files of an earlier one.
+//!
+//! `logs/shard-7.log` and `logs/merge.log` hold the output of every attempt. Task 7 of an array that
+//! starts at shard 1,001 writes `shard-1001+7.log`. Under a path with a backslash, all tasks share
+//! `shard-all.log`.
 
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};

@@ -1,4 +1,7 @@
 //! Random streams, and the key that they are derived from.
+//!
+//! There are 64 xoshiro256++ streams, keyed by the seed and the job's id. So threads, shards and the
+//! order of the jobs play no part in a job's digits.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;

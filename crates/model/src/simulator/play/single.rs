@@ -1,4 +1,7 @@
 //! A single radio, played in 64 lanes at once.
+//!
+//! A rule of the protocol is a few logical operations for all lanes, without branches. The paper's
+//! four algorithms, and any protocol of the same shape, have a loop that is compiled for that shape.
 
 use pulp::Arch;
 use rand_xoshiro::Xoshiro256PlusPlus;

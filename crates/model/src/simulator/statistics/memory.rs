@@ -3,6 +3,19 @@
 //! A run cannot show a slow change that never happened in it, so these times do not come from the
 //! run. They err on the long side, and may be infinite. The paper's radios have formulas, and any
 //! other a [`Sketch`]. The queue's own time is in [`super::backlog`].
+//!
+//! The relaxation time is one pass through the modes with its retuning, plus the longest of these:
+//!
+//! | What must be forgotten | Slots |
+//! |---|---|
+//! | a primary user's state | `1 / (1 − abs(1 − arrival − departure))`, or 0 if it never changes |
+//! | a time-correlated gain | its mean life, which the coherence time or the user's departure ends |
+//! | the radio's traffic | as for a primary user, over the number of radios; if it strictly alternates, the wait for the rarest event |
+//! | pre-sensing, or a parallel radio's quiet mode | one over the sum of the rates of entering and leaving it |
+//! | parallel radios whose modes run in step | the time for them to drift apart |
+//!
+//! A radio that keeps going round a band starts on a random channel, by the time that it will spend
+//! there. Its relaxation time is then at most its longest visit, but a run must span 100 rounds.
 
 use super::sketch::Sketch;
 use crate::protocol::{LONG, Paper, STAGE};

@@ -1,4 +1,11 @@
 //! How a job's slots are laid out: the warm-up, and the groups of replications.
+//!
+//! Each lane starts where the model does, and discards ten relaxation times. A run is *too short
+//! against the chain's memory* if it cannot afford that, if it counts under 100 relaxation times, or
+//! if its queue is still growing or has been neither empty nor full.
+//!
+//! A long run is cut into groups of 64 lanes, each with its own streams and warm-up. Rayon spreads
+//! the groups over the threads, and their counts are added into 64 totals.
 
 use pulp::Arch;
 

@@ -4,6 +4,10 @@
 //! the lanes against its standard error. Delivered frames and collisions are tested as they are.
 //! Delivered frames are then tested again with the noise taken out that other counts explain (the
 //! method of control variates), which shows a far smaller fault.
+//!
+//! The controls are the frames generated, the busy slots, the hops and the collisions. Counts are not
+//! quite normal, so each limit is widened by an [`Allowance`] for rare events, for where in its period
+//! a chain starts, and for the queue's growth.
 
 use super::memory;
 use super::plan::Plan;

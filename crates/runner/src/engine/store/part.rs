@@ -2,6 +2,9 @@
 //!
 //! Its rows are in any order. The footer's `positions` says where each belongs, so a part needs no
 //! column that the table lacks.
+//!
+//! Its row groups' positions are joined by `;`, and `order` is a hash of the job order that they refer
+//! to. The other keys are the table's, but a part has only the hash of the sweep's tables.
 
 use std::fs;
 use std::io::ErrorKind;

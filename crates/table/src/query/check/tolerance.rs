@@ -1,4 +1,12 @@
 //! How far two values may lie apart: by rounding if they are exact, by chance if simulated.
+//!
+//! The default absolute tolerance is 1e-12 of a column's [`Scale`]. A metric that keeps its digits
+//! when it is tiny loses that allowance once both values exceed it, and a ratio gains the
+//! [rounding of its count](inherited_noise). A row's own error is added once to the relative
+//! tolerance, and twice in a ratio.
+//!
+//! The standard errors that chance may explain grow with the number of values: 5.9 for 100 values,
+//! and 8.4 for two million.
 
 use sensweep_model::{Accuracy, Column, Metric, Quantity};
 
