@@ -29,7 +29,7 @@ impl Accuracy {
 enum Origin {
     /// A formula in the parameters.
     ClosedForm,
-    /// The chain's long-run law, or else a simulation.
+    /// The chain's long-run distribution, or else a simulation.
     Chain,
     /// The same, as a known multiple of a metric whose simulated value is stored too.
     Like(Metric),

@@ -30,12 +30,12 @@ impl OnOff {
         self.departure / (self.arrival + self.departure)
     }
 
-    /// The long-run chances of `[off, on]`.
+    /// The long-run probabilities of `[off, on]`.
     pub(crate) fn long_run(self) -> [f64; 2] {
         [self.off_share(), self.on_share()]
     }
 
-    /// The chances of `[off, on]` after one step.
+    /// The probabilities of `[off, on]` after one step.
     pub(crate) fn step(self, on: bool) -> [f64; 2] {
         let Self { arrival, departure } = self;
         if on { [departure, 1.0 - departure] } else { [1.0 - arrival, arrival] }
@@ -80,7 +80,7 @@ impl Channel {
         self.pu.off_share() * self.late[0]
     }
 
-    /// The chances of `[no alarm, alarm]`.
+    /// The probabilities of `[no alarm, alarm]`.
     pub(crate) fn alarm(&self, test: Option<usize>, busy: bool) -> [f64; 2] {
         match test.map(|test| self.tests[test]) {
             None => [1.0, 0.0],
@@ -134,7 +134,7 @@ impl System {
         self.kinds.len() > 1
     }
 
-    /// The first channel's fade. The others have the same law, coherence time and sensors.
+    /// The first channel's fade. The others have the same distribution, coherence time and sensors.
     pub(crate) fn fade(&self) -> Option<&Fade> {
         self.kinds[0].fade.as_deref()
     }

@@ -14,7 +14,7 @@ use super::walk::{EXCEEDED, NEVER, Slots, Stop, Walk};
 use crate::markov::gth::Factors;
 use crate::markov::sparse::Rows;
 
-/// The chance of leaving in a slot has settled once it stays this close, relatively, for as many
+/// The probability of leaving in a slot has settled once it stays this close, relatively, for as many
 /// slots as all modes have. That many equal terms make a linear recurrence geometric for good.
 const SETTLED: f64 = 1e-14;
 
@@ -92,8 +92,8 @@ impl Walk {
         Some(rewards)
     }
 
-    /// The percentiles at these falling `levels`, by following the law slot by slot. Once the
-    /// chance of leaving has settled, the rest is geometric. `None` if that takes longer than leaps
+    /// The percentiles at these falling `levels`, by following the distribution slot by slot. Once the
+    /// probability of leaving has settled, the rest is geometric. `None` if that takes longer than leaps
     /// would.
     pub fn by_steps(&self, levels: &[f64], rest: &[[f64; 2]], means: &[f64]) -> Option<Vec<f64>> {
         let (modes, total) = (self.modes.len(), self.total_slots());
@@ -141,13 +141,13 @@ impl Walk {
     }
 }
 
-/// The law of the time from one mode, as far as it has been followed.
+/// The distribution of the time from one mode, as far as it has been followed.
 #[derive(Clone, Copy)]
 struct Tail {
     staying: f64,
     /// The sum of `staying` over the earlier slots.
     spent: f64,
-    /// The chance of leaving in a slot, and for how many slots it has been that.
+    /// The probability of leaving in a slot, and for how many slots it has been that.
     leaving: f64,
     steady_for: usize,
 }

@@ -2,7 +2,7 @@
 //!
 //! The primary user comes with a fresh gain. Let `F(m, g, t)` be `P[T > t]` from the start of the
 //! mode `m`, whose test will see the gain `g`. The test of a target `n` sees that gain again with the
-//! chance `κ = exp(−slots of n / coherence)`, so
+//! probability `κ = exp(−slots of n / coherence)`, so
 //!
 //! ```text
 //! F(m, g, t) = Σ p(g) · (κ · F(n, g, t − d) + (1 − κ) · E_g F(n, g, t − d))
@@ -21,8 +21,8 @@ use crate::markov::vector::{dot, vectorised};
 /// needs a time that is long against those.
 const LEAST_STEPS: usize = 2048;
 const STEPS_PER_SLOT: usize = 128;
-/// The transform smooths a law that is periodic, as that of a protocol with long modes can be. For
-/// those, steps are worth this many operations: under a second.
+/// The transform smooths a distribution that is periodic, as that of a protocol with long modes can
+/// be. For those, steps are worth this many operations: under a second.
 const MOST_OPERATIONS: usize = 1_000_000_000;
 
 pub(super) fn slots(walk: &Walk, fade: &Fade, is_built_in: bool) -> Slots {

@@ -1,6 +1,7 @@
 //! Percentiles by squaring the transition matrix `P`, and then searching over its powers.
 //!
-//! This serves a law that is nearly periodic, and so never settles. A state is one slot of one mode.
+//! This serves a distribution that is nearly periodic, and so never settles. A state is one slot of
+//! one mode.
 //! A mode's later slots only follow its first, so their rows of `P^t` are the first's times `P`,
 //! `P²` and so on, and only the first's is kept.
 
@@ -102,8 +103,8 @@ impl<'a> Matrix<'a> {
                 }
             }
         }
-        // Each law is scaled to the sum that it must have. Its rounding would otherwise double with
-        // each squaring, and swamp a small chance of leaving.
+        // Each distribution is scaled to the sum that it must have. Its rounding would otherwise
+        // double with each squaring, and swamp a small probability of leaving.
         for Law { slots, left } in &mut later {
             let sum = slots.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             slots.iter_mut().for_each(|chance| *chance *= (1.0 - *left).max(0.0) / sum);

@@ -46,7 +46,7 @@ fn cases_worked_on_paper_hold() {
     for algorithm in ["P0Q0", "P1Q0", "parallel"] {
         assert_slots(system(algorithm, 1, 0.1, 0.7), 1.0 / 0.9, 2.0);
         assert_slots(system(algorithm, 1, 0.01, 0.7), 1.0 / 0.99, 1.0);
-        // Two heads in a row: t tosses are exceeded with chance Fibonacci(t + 2) / 2^t, which
+        // Two heads in a row: t tosses are exceeded with probability Fibonacci(t + 2) / 2^t, which
         // is 0.0111 at t = 22 and 0.0089 at t = 23.
         assert_slots(system(algorithm, 2, 0.5, 0.7), 6.0, 23.0);
         assert_slots(system(algorithm, 64, 0.0, 1.0), 64.0, 64.0);
@@ -55,7 +55,7 @@ fn cases_worked_on_paper_hold() {
         assert_slots(system(algorithm, 1, 0.5, 0.5), 6.0, 23.0);
         // A geometric wait for the one stage, and then a quiet slot that never misses.
         assert_slots(system(algorithm, 1, 0.1, 0.0), 1.0 / 0.9 + 1.0, 3.0);
-        // Rounds of 4 slots, each of which fails with chance 1/2: 7 rounds get below 0.01.
+        // Rounds of 4 slots, each of which fails with probability 1/2: 7 rounds get below 0.01.
         assert_slots(system(algorithm, 3, 0.0, 0.5), 8.0, 28.0);
     }
 }

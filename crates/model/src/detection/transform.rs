@@ -1,4 +1,4 @@
-//! The mean and the long percentiles under lasting fading, from the transform of the time's law.
+//! The mean and the long percentiles under lasting fading, from the transform of the time's distribution.
 //!
 //! With `z = exp(−s)` and the notation of [`super::lasting`], `H = Σ_t z^t · F(t)` meets
 //!
@@ -13,7 +13,7 @@
 //! ```
 //!
 //! The path encloses the poles near 0. The others die out within some passes through the modes, unless
-//! the law is periodic; then `F` is smoothed over its period.
+//! the distribution is periodic; then `F` is smoothed over its period.
 
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
@@ -57,7 +57,8 @@ impl<'a> Transform<'a> {
         means.map(|mean| if mean.is_nan() { f64::INFINITY } else { mean }).fold(0.0, f64::max)
     }
 
-    /// The least time that is exceeded with a chance of at most `level`, given that it is `beyond` this.
+    /// The least time that is exceeded with a probability of at most `level`, given that it is
+    /// `beyond` this.
     pub(super) fn percentile(&mut self, level: f64, beyond: usize, mean: f64) -> f64 {
         // Markov's inequality bounds it.
         let (mut low, mut high) = (beyond as f64, (mean / level).ceil().min(MOST_SLOTS));

@@ -6,7 +6,7 @@ use crate::detector::Fade;
 use crate::protocol::Sends;
 use crate::system::{Channel, System};
 
-/// The percentiles are exceeded with at most these chances, and 1e-9 of them for rounding.
+/// The percentiles are exceeded with at most these probabilities, and 1e-9 of them for rounding.
 pub const EXCEEDED: [f64; 2] = [0.1 * (1.0 + 1e-9), 0.01 * (1.0 + 1e-9)];
 
 /// A time in slots. A figure is infinite if the time may never end, or only after more slots than a

@@ -1,4 +1,4 @@
-//! The law of the energy that a test collects from a constant signal, fading included.
+//! The distribution of the energy that a test collects from a constant signal, fading included.
 //!
 //! The energy `T = χ²/2` is a gamma variable of shape `a + J`, where `a = n/2` and `J` is a Poisson
 //! count of mean `a·γ·g`. But for lognormal shadowing, the average over `g` has a closed form in
@@ -20,9 +20,9 @@ use crate::complex::log_excess;
 pub(super) struct Energy {
     /// `a`, the mean energy of the noise.
     pub noise: f64,
-    /// `m`, the shape of the scattered part's gamma law.
+    /// `m`, the shape of the scattered part's gamma distribution.
     pub paths: f64,
-    /// `c`, the scale of that law.
+    /// `c`, the scale of that distribution.
     pub scatter: f64,
     /// `ν`.
     pub steady: f64,

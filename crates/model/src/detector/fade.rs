@@ -7,7 +7,7 @@ use super::sensor::Sensor;
 use super::tail::Side;
 
 /// The gains of one channel. Each sensor has one at a time, which is drawn anew when the channel
-/// turns busy, and otherwise after each slot with the chance `1 − exp(−1 / coherence)`.
+/// turns busy, and otherwise after each slot with the probability `1 − exp(−1 / coherence)`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Fade {
     pub fading: Fading,
@@ -16,7 +16,7 @@ pub(crate) struct Fade {
     pub coherence: f64,
     /// The depths at the ends of each panel, in rising order. None in the outline of a job.
     pub panels: Vec<[f64; 2]>,
-    /// The chance that each node stands for, panel after panel.
+    /// The probability that each node stands for, panel after panel.
     pub weights: Vec<f64>,
     /// For each of the table's tests, if the protocol makes it.
     pub curves: Vec<Option<Curve>>,
@@ -26,7 +26,7 @@ pub(crate) struct Fade {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Curve {
     pub sensor: Sensor,
-    /// The chances of `[no alarm, alarm]` at each node.
+    /// The probabilities of `[no alarm, alarm]` at each node.
     pub chances: Vec<[f64; 2]>,
 }
 
@@ -66,18 +66,18 @@ impl Fade {
         Some(Self { weights, curves: curves.collect::<Option<_>>()?, panels, ..self })
     }
 
-    /// The chances that a gain is `[kept, drawn anew]` over so many slots of a busy channel.
+    /// The probabilities that a gain is `[kept, drawn anew]` over so many slots of a busy channel.
     pub(crate) fn after(&self, slots: f64) -> [f64; 2] {
         [libm::exp(-slots / self.coherence), -libm::expm1(-slots / self.coherence)]
     }
 
-    /// One sensor's chances of `[no alarm, alarm]` on average, each to its own digits.
+    /// One sensor's probabilities of `[no alarm, alarm]` on average, each to its own digits.
     pub(crate) fn mean_alarm(&self, test: Option<usize>) -> [f64; 2] {
         let nodes = || self.weights.iter().enumerate();
         [0, 1].map(|alarm| nodes().map(|(node, w)| w * self.alarm(test, node)[alarm]).sum())
     }
 
-    /// One sensor's chances of `[no alarm, alarm]` at a node.
+    /// One sensor's probabilities of `[no alarm, alarm]` at a node.
     #[inline]
     pub(crate) fn alarm(&self, test: Option<usize>, node: usize) -> [f64; 2] {
         test.and_then(|test| self.curves[test].as_ref()).map_or([1.0, 0.0], |it| it.chances[node])

@@ -1,4 +1,4 @@
-//! The laws of the channel's power gain `g`.
+//! The distributions of the channel's power gain `g`.
 //!
 //! A gain is carried as its *depth* `t = ln g / spread`, where the spread is about the standard
 //! deviation of `ln g`. The density of `t` then has its peak near 0 and a width near 1, for any shape:
@@ -18,7 +18,7 @@ use crate::complex::log_excess;
 /// From here on, the least term of the asymptotic series of `I₀` is below rounding.
 const ASYMPTOTIC_FROM: f64 = 20.0;
 
-/// The law of the gain. Its mean is 1, or for lognormal shadowing its median.
+/// The distribution of the gain. Its mean is 1, or for lognormal shadowing its median.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fading {
     Awgn,

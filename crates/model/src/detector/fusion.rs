@@ -1,7 +1,7 @@
 //! Sensors that vote.
 //!
 //! There is an alarm when at least `votes` of `K` sensors raise one, and so none when at least
-//! `K − votes + 1` do not. On either side the joint chance is a binomial tail in a sensor's own `p`:
+//! `K − votes + 1` do not. On either side the joint probability is a binomial tail in a sensor's own `p`:
 //!
 //! ```text
 //! P = Σ over i ≥ k of C(K, i) · p^i · (1 − p)^(K − i)        d ln P / d ln p = k · first term / P
@@ -10,7 +10,7 @@
 use super::root::{self, Probe};
 use super::tail::{Side, Tail};
 
-/// The log-odds of a sensor's chance lie within this, or the chance is 0 in `f64`.
+/// The log-odds of a sensor's probability lie within this, or the probability is 0 in `f64`.
 const MOST_ODDS: f64 = 760.0;
 /// Newton's method squares the error, so a step this short in the log-odds is the last.
 const LAST_STEP: f64 = 1e-9;
@@ -47,7 +47,8 @@ impl Fusion {
         Tail { side, ln_chance, slope: own.slope * k / sum, bend: 0.0 }
     }
 
-    /// A side and a chance for each sensor that give the joint decision this `chance` on this `side`.
+    /// A side and a probability for each sensor that give the joint decision this `chance` on this
+    /// `side`.
     /// Its own is at most a half, so that it keeps its digits.
     pub(super) fn single(self, side: Side, chance: f64) -> Option<(Side, f64)> {
         let (side, chance) =

@@ -1,4 +1,4 @@
-//! A tail of the energy's law, by inverting its Laplace transform.
+//! A tail of the energy's distribution, by inverting its Laplace transform.
 //!
 //! ```text
 //! (1 / 2πi) ∫ exp(K(s) − s·x) ds / s  =  P[T > x]  if the path passes right of 0,
@@ -35,7 +35,7 @@ const STEP: f64 = 0.07;
 /// They keep the integrand on the strip's edges within a factor of about 100 of its peak.
 const PEAK_WIDTHS: f64 = 7.5;
 const SINGULARITY_DISTANCES: f64 = 2.0;
-/// About twice what the most skewed law takes.
+/// About twice what the most skewed distribution takes.
 const MOST_NODES: usize = 200;
 /// The sum ends at a term that is this small beside those before it.
 const LAST_TERM: f64 = 1e-14;
@@ -73,8 +73,8 @@ pub(super) fn tail(energy: &Energy, level: f64) -> Option<Tail> {
             1.0 / (law.singularity() * SINGULARITY_DISTANCES),
         );
 
-    // With less than a sample or so, nearly all of the law lies at 0, and the upper tail is a small
-    // part of the integrand. Taking 1 from exp(K) leaves only that part, and removes the pole.
+    // With less than a sample or so, nearly all of the distribution lies at 0, and the upper tail
+    // is a small part of the integrand. Taking 1 from exp(K) leaves only that part, and removes the pole.
     let cumulant = (energy.mean() < 1.0).then(|| saddle.cumulant(energy)).filter(|&k| k > -1.0);
     let sums = integrate(radius, origin, |w| {
         let centred = law.centred_cumulant(w);

@@ -9,11 +9,11 @@
 //! miss        = E_g P[ χ²(n) ≤ L·n·u / (1 + γ·g·u) ]             for a Gaussian one
 //! ```
 //!
-//! These are tails of one family of laws, [`energy`], or averages of such tails over [`panels`] of
-//! gains. [`inversion`] computes a tail by a contour integral through the point that [`saddle`]
-//! finds, [`fusion`] joins the sensors, and [`threshold`] finds the `L` that meets the target. A
-//! threshold is carried as a *level*: the logarithm of its ratio to the law's mean. That keeps its
-//! digits both where it lies within 1e-15 of the mean and where it is below 1e-308.
+//! These are tails of one family of distributions, [`energy`], or averages of such tails over
+//! [`panels`] of gains. [`inversion`] computes a tail by a contour integral through the point that
+//! [`saddle`] finds, [`fusion`] joins the sensors, and [`threshold`] finds the `L` that meets the
+//! target. A threshold is carried as a *level*: the logarithm of its ratio to the distribution's
+//! mean. That keeps its digits both where it lies within 1e-15 of the mean and where it is below 1e-308.
 //!
 //! Shadowing, a Gaussian signal in fading, and time-correlated fading need the panels, which take
 //! milliseconds where the closed form takes microseconds. The tests compare the two far into both
@@ -74,7 +74,7 @@ pub(crate) fn seconds(settings: &Settings) -> f64 {
     if let (Law::Averaged(..), _) = settings.busy(settings.sensing_time) {
         return if let Target::Miss(_) = settings.target { 2e-3 } else { 1e-3 };
     }
-    // A skewed law needs a longer contour, and more steps to its threshold.
+    // A skewed distribution needs a longer contour, and more steps to its threshold.
     let few_samples = settings.samples(settings.sensing_time) < 50.0;
     if few_samples || settings.fading != Fading::Awgn { 20e-6 } else { 9e-6 }
 }
@@ -99,7 +99,7 @@ impl Settings {
         }
     }
 
-    /// The law of that test's energy, and by how much its levels lie below `ln(L·u)`.
+    /// The distribution of that test's energy, and by how much its levels lie below `ln(L·u)`.
     fn busy(&self, time: f64) -> (Law, f64) {
         let sensor = self.sensor(time, 0.0);
         let closed = match self.signal {

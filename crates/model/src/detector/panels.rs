@@ -8,7 +8,7 @@
 //! gains, and a far tail's average comes from wherever the density and that fall meet. Both are
 //! monotone on each side of depth 0, so a panel's two ends tell how much they change across it, and
 //! bound what it can add. Panels are halved until each adds next to nothing, or has only moderate
-//! changes in the logarithms of the density and of both of a test's chances.
+//! changes in the logarithms of the density and of both of a test's probabilities.
 
 use super::fading::Fading;
 use super::sensor::Sensor;
@@ -31,7 +31,7 @@ const MOST_CHANGE: f64 = 7.0;
 /// The most that `ln g` may change across one. What is smooth in `g` is so in `ln g` only within
 /// π/2 of the real axis, which at this width still leaves 1e-13.
 const MOST_WIDTH: f64 = 1.5;
-/// Chances whose logarithms change by less than this are so flat that the width does not matter.
+/// Probabilities whose logarithms change by less than this are so flat that the width does not matter.
 const FLAT: f64 = 1e-6;
 /// The logarithm of the share of an average that a panel may get wrong altogether: 1e-13.
 const LN_NEGLIGIBLE: f64 = -30.0;
@@ -39,7 +39,7 @@ const LN_NEGLIGIBLE: f64 = -30.0;
 /// by up to this factor, at which twelve points still give four.
 const FULL_ROOM: f64 = 26.0;
 const MOST_SLACK: f64 = 3.0;
-/// The logarithms of the least average that needs its digits, and of a chance that is as good as 0.
+/// The logarithms of the least average that needs its digits, and of a probability that is as good as 0.
 const LN_LEAST: f64 = -720.0;
 const LN_NOTHING: f64 = -790.0;
 /// The depth at which the first panels end. Each further one doubles it.
@@ -47,7 +47,7 @@ const FIRST_DEPTH: f64 = 2.5;
 /// Several times what the farthest tails take.
 const MOST_PANELS: usize = 5000;
 
-/// How the averaged function depends on one test's chances `p`.
+/// How the averaged function depends on one test's probabilities `p`.
 #[derive(Clone, Copy)]
 pub(super) struct Use {
     /// It may hold powers of them up to this one.
@@ -57,10 +57,10 @@ pub(super) struct Use {
 }
 
 impl Use {
-    /// The function is the chance itself.
+    /// The function is the probability itself.
     pub(super) const ONCE: Self = Self { repeats: 1.0, renewal: 1.0 };
 
-    /// How many times finer than usual the panels must be where a chance has this logarithm. The
+    /// How many times finer than usual the panels must be where a probability has this logarithm. The
     /// poles for the power `k` lie at `ln p = (ln renewal ± iπ) / k`, and matter for 5 more in `k·ln p`.
     fn fineness(self, ln_chance: f64) -> f64 {
         let reach = if self.renewal < 1.0 { 5.0 - libm::log(self.renewal) } else { 0.0 };
@@ -73,7 +73,7 @@ impl Use {
 struct Edge {
     depth: f64,
     ln_density: f64,
-    /// For each test, the logarithms of its chances of a miss and of an alarm.
+    /// For each test, the logarithms of its probabilities of a miss and of an alarm.
     chances: Vec<[f64; 2]>,
 }
 
@@ -87,8 +87,8 @@ enum Need {
     Halving,
 }
 
-/// The panels that matter, in rising order: the depths at each one's two ends, and whether any chance
-/// changes across it.
+/// The panels that matter, in rising order: the depths at each one's two ends, and whether any
+/// probability changes across it.
 pub(super) fn fitted(fading: Fading, tests: &[(Sensor, Use)]) -> Option<Vec<([f64; 2], bool)>> {
     let edge = |depth: f64| {
         let chances = tests.iter().map(|(sensor, _)| {
@@ -147,7 +147,7 @@ fn raise_needs(needs: &mut [Need], edges: &[Edge], spread: f64, test: usize, usa
             continue;
         }
         let slack = 1.0 + (MOST_SLACK - 1.0) * (1.0 - most_room / FULL_ROOM).max(0.0);
-        // The two chances can change by no more than the smaller of them ever is.
+        // The two probabilities can change by no more than the smaller of them ever is.
         let smaller = most[0].min(most[1]);
         let varies = room.iter().any(|&(side, room)| room + smaller - most[side] > 0.0);
         let change =

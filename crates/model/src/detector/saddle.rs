@@ -1,9 +1,9 @@
-//! The saddle point `s₀` of `exp(K(s) − s·x)`, and the energy's law as seen from there.
+//! The saddle point `s₀` of `exp(K(s) − s·x)`, and the energy's distribution as seen from there.
 //!
-//! Weighting the law by `exp(s₀·T)` and scaling it by `1 − s₀` gives a law of the same family, the
-//! *tilted* law, whose mean lies at the threshold. In `w = (s − s₀) / (1 − s₀)`, the exponent is then
-//! its value at `s₀`, plus the tilted law's centred cumulant, plus `drift·w`. None of these is a
-//! difference of large numbers.
+//! Weighting the distribution by `exp(s₀·T)` and scaling it by `1 − s₀` gives a distribution of the
+//! same family, the *tilted* distribution, whose mean lies at the threshold. In
+//! `w = (s − s₀) / (1 − s₀)`, the exponent is then its value at `s₀`, plus the tilted
+//! distribution's centred cumulant, plus `drift·w`. None of these is a difference of large numbers.
 //!
 //! The search runs over the *tilt*, `−ln(1 − s₀·(1 + c))`, which gives both `s₀` and its distance
 //! to the singularity to full precision. The notation is that of [`super::energy`].
@@ -73,7 +73,7 @@ impl Saddle {
         Self { point, rest, gap, tilted, mismatch: ln_ratio - level }
     }
 
-    /// The threshold on the tilted law's scale: `x·(1 − s₀)`.
+    /// The threshold on the tilted distribution's scale: `x·(1 − s₀)`.
     pub(super) fn threshold(&self) -> f64 {
         self.tilted.mean() * libm::exp(-self.mismatch)
     }
@@ -101,7 +101,7 @@ impl Saddle {
         -centred - self.drift() * w
     }
 
-    /// `K(s₀)` of the law that was tilted.
+    /// `K(s₀)` of the distribution that was tilted.
     pub(super) fn cumulant(&self, energy: &Energy) -> f64 {
         let ln = |w: f64, rest| if w < 0.5 { libm::log1p(-w) } else { libm::log(rest) };
         let cz = -energy.scatter * self.origin();

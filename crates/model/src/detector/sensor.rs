@@ -26,7 +26,7 @@ pub(crate) struct Sensor {
 }
 
 impl Sensor {
-    /// The law of the energy at a gain, and the logarithm of its mean over that of the noise.
+    /// The distribution of the energy at a gain, and the logarithm of its mean over that of the noise.
     /// A Gaussian signal only scales the noise, which no level notices.
     pub(super) fn energy(&self, ln_gain: f64) -> (Energy, f64) {
         let snr = self.snr * libm::exp(ln_gain);

@@ -1,4 +1,5 @@
-//! One tail of the energy's law at a threshold, and the closed form that holds for tiny thresholds.
+//! One tail of the energy's distribution at a threshold, and the closed form that holds for tiny
+//! thresholds.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -27,7 +28,7 @@ impl Side {
         }
     }
 
-    /// The sign of the change in this side's chance when the threshold rises.
+    /// The sign of the change in this side's probability when the threshold rises.
     pub(super) fn sign(self) -> f64 {
         match self {
             Self::Below => 1.0,
@@ -36,7 +37,7 @@ impl Side {
     }
 }
 
-/// The chance that the energy falls on one side of a threshold.
+/// The probability that the energy falls on one side of a threshold.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tail {
     pub side: Side,
@@ -48,7 +49,7 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    /// The threshold is so high that the energy is above it with a chance of 0 in `f64`.
+    /// The threshold is so high that the energy is above it with a probability of 0 in `f64`.
     pub(super) const NOTHING_ABOVE: Self =
         Self { side: Side::Above, ln_chance: -1e4, slope: 0.0, bend: 0.0 };
 
@@ -95,7 +96,7 @@ impl PowerLaw {
         Tail { side: Side::Below, ln_chance, slope: self.exponent, bend: self.exponent }
     }
 
-    /// The level whose lower tail has this chance.
+    /// The level whose lower tail has this probability.
     pub(super) fn level(&self, ln_chance: f64) -> f64 {
         (ln_chance - self.ln_chance_at_mean) / self.exponent
     }

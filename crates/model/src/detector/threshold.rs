@@ -1,6 +1,6 @@
-//! The threshold that meets a target, and the chances at it.
+//! The threshold that meets a target, and the probabilities at it.
 //!
-//! A level carries a bound on its own error, so that a chance which that error would spoil is
+//! A level carries a bound on its own error, so that a probability which that error would spoil is
 //! refused, not reported.
 
 use super::energy::Energy;
@@ -11,20 +11,20 @@ use super::root::{self, Probe};
 use super::sensor::Sensor;
 use super::tail::{PowerLaw, Side, Tail};
 
-/// The relative error beyond which a chance is refused.
+/// The relative error beyond which a probability is refused.
 const MOST_ERROR: f64 = 1e-7;
-/// A chance below the exponential of this need only be accurate beside that exponential.
+/// A probability below the exponential of this need only be accurate beside that exponential.
 const LN_LEAST_CHANCE: f64 = -700.0;
 /// A bound on the relative error of a tail at an exact level.
 const TAIL_ERROR: f64 = 1e-12;
 /// A bound on the relative rounding error of a level, and of what is added to it.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// Halley's method cubes the error, so a step this short, on the law's own scale, is the last.
+/// Halley's method cubes the error, so a step this short, on the distribution's own scale, is the last.
 const LAST_STEP: f64 = 2e-5;
 /// The gain lies within this depth, or its density is 0 in `f64`.
 const GREATEST_DEPTH: f64 = 40.0;
 
-/// The law of one sensor's energy.
+/// The distribution of one sensor's energy.
 pub(super) enum Law {
     Closed(Energy),
     /// That of a sensor, whatever its own level, averaged over the gain. Levels are against the noise.
@@ -124,7 +124,7 @@ impl Level {
         }
     }
 
-    /// The chance on one side of a tail at this level.
+    /// The probability on one side of a tail at this level.
     pub(super) fn chance(self, tail: Tail, side: Side) -> Option<f64> {
         let ln_chance = tail.on(side).ln_chance;
         // Within the level's error, the tail changes by a factor of at most exp(doubt).
@@ -141,7 +141,7 @@ fn deviations(ln_chance: f64) -> f64 {
     t - (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t))
 }
 
-/// Where to start: Wilson and Hilferty's quantile of the gamma law with the same two moments.
+/// Where to start: Wilson and Hilferty's quantile of the gamma distribution with the same two moments.
 fn first_guess(energy: &Energy, side: Side, ln_chance: f64) -> f64 {
     let spread = energy.variance().sqrt() / energy.mean() / 3.0;
     3.0 * libm::log1p((-spread * (spread + side.sign() * deviations(ln_chance))).max(-0.9))

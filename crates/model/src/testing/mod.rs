@@ -17,7 +17,7 @@ use crate::{Mode, Protocol, Sends, Test, Value};
 /// The built-in algorithms.
 pub(crate) const ALGORITHMS: [&str; 5] = ["P0Q0", "P0Q1", "P1Q0", "P1Q1", "parallel"];
 
-/// The chance of some event, drawn in one of several ways.
+/// The probability of some event, drawn in one of several ways.
 pub(crate) type Chance = fn(&mut Dice) -> f64;
 
 /// A system as the paper has it, in a form that is easy to vary.

@@ -62,7 +62,7 @@ fn a_fade_of_10_ms_makes_a_detection_time_of_6_ms_one_of_42() {
 
 #[test]
 fn a_gain_that_never_changes_gives_a_mixture_of_geometric_times() {
-    // One complex sample of a Gaussian signal raises an alarm with the chance `p_fs^(1 / (1 + g))`.
+    // One complex sample of a Gaussian signal raises an alarm with the probability `p_fs^(1 / (1 + g))`.
     let pairs = "algorithm=P0Q0 S=1 N=1 samples=complex bandwidth=1e6 Ts=1e-6 signal=gaussian \
                  fading=rayleigh snr_db=0 p_fs=1e-6 T=1e-5 coherence_time=1e9";
     let mean = |of: &dyn Fn(f64) -> f64| {

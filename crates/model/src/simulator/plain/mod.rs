@@ -23,7 +23,7 @@ enum Mode {
     Retuning(usize),
 }
 
-/// The chance of a yes, when something is off and when it is on.
+/// The probability of a yes, when something is off and when it is on.
 #[derive(Clone, Copy)]
 struct Odds([Chance; 2]);
 

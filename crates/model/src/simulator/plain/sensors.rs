@@ -15,7 +15,8 @@ pub struct Sensors {
     redrawn: Chance,
     votes: usize,
     gains: Vec<f64>,
-    /// For each test: the threshold on the energy, and the law of the noise in all samples but one.
+    /// For each test: the threshold on the energy, and the distribution of the noise in all samples
+    /// but one.
     tests: Vec<Option<(Sensor, f64, ChiSquared<f64>)>>,
 }
 

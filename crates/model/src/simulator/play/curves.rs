@@ -42,7 +42,7 @@ impl Curves {
         }
     }
 
-    /// A gain outside all panels, which has a chance below 1e-13, counts as the end of one.
+    /// A gain outside all panels, which has a probability below 1e-13, counts as the end of one.
     #[inline(always)]
     pub fn place(&self, ln_gain: f64) -> Place {
         let panel = self.ends.partition_point(|&end| end < ln_gain);

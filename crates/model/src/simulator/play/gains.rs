@@ -2,7 +2,7 @@
 //!
 //! Nothing is stepped. A gain is drawn when a test on a busy channel needs one, together with the slot
 //! at which it will end. It holds until then, as long as its channel stays busy without a break. For a
-//! channel that the radio has left for `k` slots, that has the chance `(1 − pu_departure)^k`.
+//! channel that the radio has left for `k` slots, that has the probability `(1 − pu_departure)^k`.
 
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -15,7 +15,7 @@ use crate::simulator::bits::random::{Chance, Key};
 use crate::simulator::bits::word::{LANES, Numbers, Word, each_lane};
 use crate::system::System;
 
-/// For absences below this many slots, the chance of staying busy is looked up.
+/// For absences below this many slots, the probability of staying busy is looked up.
 const TABLE_SLOTS: usize = 256;
 
 #[derive(Clone, Copy)]
@@ -23,14 +23,14 @@ struct Gain {
     /// The first slot in which it no longer holds.
     end: u64,
     place: Place,
-    /// The latest test to see it, and that test's chance of a miss.
+    /// The latest test to see it, and that test's probability of a miss.
     test: usize,
     miss: Chance,
 }
 
 struct Kind {
     curves: Curves,
-    /// `ln(1 − pu_departure)`, and the chance of staying busy for each number of slots.
+    /// `ln(1 − pu_departure)`, and the probability of staying busy for each number of slots.
     ln_staying: f64,
     staying: Vec<Chance>,
 }

@@ -35,8 +35,8 @@ pub struct Group<'a> {
 }
 
 impl<'a> Group<'a> {
-    /// Channels in their long-run law, traffic off, radios idle and the queue empty. `spread` is as
-    /// in [`SingleRadio::new`].
+    /// Channels in their long-run distribution, traffic off, radios idle and the queue empty.
+    /// `spread` is as in [`SingleRadio::new`].
     pub fn new(system: &'a System, key: Key, arch: Arch, spread: &[f64]) -> Self {
         let (runs, mut draws) = (runs::of(system), Box::new(Draws::new(system, key)));
         let mut positions = [0; LANES];

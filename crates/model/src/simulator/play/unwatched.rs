@@ -1,7 +1,7 @@
 //! The channels that a single radio is not on.
 //!
 //! They are not stepped. A channel keeps the slot and state in which it was last seen, and one draw
-//! brings it up to date when the radio returns. With `λ = 1 − arrival − departure`, the chance that
+//! brings it up to date when the radio returns. With `λ = 1 − arrival − departure`, the probability that
 //! it has changed after `k` slots is `arrival` (from vacant) or `departure` (from busy) times
 //! `1 + λ + … + λ^(k−1)`.
 
@@ -35,19 +35,19 @@ pub struct Unwatched {
 /// How one kind of channel forgets a sighting.
 struct Forgetting {
     pu: OnOff,
-    /// The chance of being busy, by the slots since a sighting and its state.
+    /// The probability of being busy, by the slots since a sighting and its state.
     busy_after: Vec<[Chance; 2]>,
-    /// The absence from which on the chances no longer change; the table's last row, if it has one.
+    /// The absence from which on the probabilities no longer change; the table's last row, if it has one.
     horizon: u64,
 }
 
-/// Draws a channel from its long-run law in every lane.
+/// Draws a channel from its long-run distribution in every lane.
 pub fn draw_channel(pu: OnOff, generator: &mut Xoshiro256PlusPlus) -> Word {
     let busy = Chance::new(pu.on_share());
     (0..LANES).fold(0, |word, lane| word | Word::from(busy.happens(generator.next_u64())) << lane)
 }
 
-/// The chances of being busy, from vacant and from busy, given `1 + λ + … + λ^(k−1)`.
+/// The probabilities of being busy, from vacant and from busy, given `1 + λ + … + λ^(k−1)`.
 fn busy_chances(pu: OnOff, series: f64) -> [Chance; 2] {
     [Chance::new(pu.arrival * series), Chance::new(pu.departure * series).complement()]
 }

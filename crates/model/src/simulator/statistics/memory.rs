@@ -122,7 +122,7 @@ pub fn steps_to_forget(chain: OnOff) -> f64 {
 }
 
 fn of_channel(pu: OnOff) -> f64 {
-    // A channel starts in its long-run law, so one that has a single state there never changes.
+    // A channel starts in its long-run distribution, so one that has a single state there never changes.
     if pu.is_constant() { 0.0 } else { steps_to_forget(pu) }
 }
 

@@ -20,7 +20,7 @@ pub const CLUMPS_PER_LANE: f64 = 2.0;
 /// Fewer lanes than this with an event say little about how often one comes.
 const TELLING_LANES: usize = 4;
 
-/// One variance from 64 lanes is over this many times another in 2% of cases, by Fisher's F law.
+/// One variance from 64 lanes is over this many times another in 2% of cases, by Fisher's F distribution.
 pub const VARIANCE_MARGIN: f64 = 1.7;
 
 /// Rounds a number of slots up to two digits.

@@ -1,8 +1,8 @@
 //! A small chain that moves about as a single radio does, to judge how long that takes to forget.
 //!
 //! Its state is the kind of channel, the mode or idling, and whether the channel is busy. It has no
-//! queue, and finds each channel in its long-run law. No result comes from it: only the warm-up, and
-//! the doubts about a run.
+//! queue, and finds each channel in its long-run distribution. No result comes from it: only the
+//! warm-up, and the doubts about a run.
 
 use crate::markov::graph::closed_classes;
 use crate::markov::gth::{self, Factors};
@@ -10,11 +10,11 @@ use crate::markov::sparse::Rows;
 use crate::protocol::{Row, Sends};
 use crate::system::{OnOff, System};
 
-/// With a buffer, frames can outlast a burst. This much is left of a chance that looks nil without.
+/// With a buffer, frames can outlast a burst. This much is left of a probability that looks nil without.
 const OUTLASTING: f64 = 1e-9;
 
 pub struct Sketch {
-    /// Each move's chance, and whether it is a hop.
+    /// Each move's probability, and whether it is a hop.
     moves: Rows<(f64, bool)>,
     /// The mean slots in each state, and whether a frame can be left waiting there.
     slots: Vec<f64>,
@@ -26,7 +26,7 @@ pub struct Sketch {
     stride: usize,
 }
 
-/// The law of a channel so many slots after it was `busy`.
+/// The distribution of a channel so many slots after it was `busy`.
 fn later(pu: OnOff, busy: bool, slots: f64) -> [f64; 2] {
     let total = pu.arrival + pu.departure;
     let lost = match total <= 1.0 {

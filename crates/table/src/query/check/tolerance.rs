@@ -17,7 +17,7 @@ use crate::read::{Role, TableColumn};
 pub const DEFAULT_RELATIVE: f64 = 1e-7;
 /// The detector gives every smaller probability as any value under this.
 const DETECTOR_FLOOR: f64 = 1e-100;
-/// Bounds the chance that a new random stream fails a whole check.
+/// Bounds the probability that a new random stream fails a whole check.
 const FALSE_ALARM_CHANCE: f64 = 1e-4;
 /// A standard error comes from 64 replications.
 const DEGREES_OF_FREEDOM: f64 = 63.0;
@@ -101,7 +101,7 @@ pub fn standard_error(sides: Both<Certainty>) -> Option<f64> {
         ] => {
             let ratio = (a_slots / b_slots).sqrt();
             if ratio == 1.0 || ratio.is_nan() || a.is_nan() || b.is_nan() {
-                // Runs of one length have one law, and so one bias if they are too short.
+                // Runs of one length have one distribution, and so one bias if they are too short.
                 a.hypot(b)
             } else {
                 // Each run also tells the other's error, which mends a short one's poor guess.
