@@ -208,3 +208,10 @@ def test_a_table_that_has_lost_its_sweep_is_refused():
     run(snr_db=[-8, -10])
     with pytest.raises(InputError, match="worst_over= needs the sweep's axes: .* has no sweep"):
         sensweep.best(pd.read_parquet("t.parquet"), maximize="R", worst_over="snr_db")
+
+
+def test_a_group_may_not_part_a_design_from_its_worst_case():
+    table = sensweep.run(snr_db=[-12, -8], stages=[1, 2], monte_carlo=False)
+    for derived in ["threshold", "p_false_alarm"]:
+        with pytest.raises(InputError, match="part a design from its worst case"):
+            sensweep.best(table, maximize="R", worst_over="snr_db", per=derived)

@@ -5,6 +5,8 @@ use crate::characters::{is_typeset_minus, trim, unquote};
 use crate::number::unit::iso_seconds;
 
 const DAY: f64 = 86_400.0;
+pub(super) const TIME_UNITS: [(&str, f64); 5] =
+    [("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("ms", 1e-3), ("s", 1.0)];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reading {
@@ -106,13 +108,11 @@ fn with_decimal_point(text: &str) -> String {
 /// `2024-03-01T12:30:00.5Z`, `01.03.2024 12:30`, `3/1/24 1:30:00 PM`, pandas' `0 days 00:00:01.5`,
 /// a duration, or a date or a clock time alone.
 fn moment(text: &str) -> Option<Moment> {
-    const UNITS: [(&str, f64); 5] =
-        [("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("ms", 1e-3), ("s", 1.0)];
     let in_unit = |(unit, size): (&str, f64)| {
         let count: f64 = with_decimal_point(trim(text.strip_suffix(unit)?)).parse().ok()?;
         Some(count * size).filter(|seconds| seconds.is_finite())
     };
-    if let Some(seconds) = UNITS.into_iter().find_map(in_unit) {
+    if let Some(seconds) = TIME_UNITS.into_iter().find_map(in_unit) {
         return Some(Moment { day: Some(0), seconds: Some(seconds) });
     } else if let Some(seconds) = iso_seconds(text) {
         return Some(Moment { day: Some(0), seconds: Some(seconds.to_f64()) });

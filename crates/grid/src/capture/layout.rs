@@ -74,9 +74,9 @@ impl Layout {
             |row: &&Row| !is_comment(&row.written) && row.readings.iter().any(is_value);
         let data: Vec<_> = rows.iter().filter(has_values).collect();
         let with_width = |width| data.iter().filter(move |row| row.cells.len() == width);
-        let Some(width) =
-            data.iter().map(|row| row.cells.len()).max_by_key(|&it| (with_width(it).count(), it))
-        else {
+        let is_named = |width| rows.iter().any(|row| row.cells.len() == width && !has_values(&row));
+        let likelihood = |&width: &usize| (with_width(width).count(), is_named(width), width);
+        let Some(width) = data.iter().map(|row| row.cells.len()).max_by_key(likelihood) else {
             let cause = format!("{} has no numbers in its first lines", lines.name);
             return Err(Mistake::new(cause, "give it a row of levels for each step of time"));
         };
@@ -149,7 +149,9 @@ impl Layout {
                 ));
             }
         }
-        if header.is_none() && looks_like_names(&rows[first..], &columns) {
+        let starts_with_a_gap =
+            names.is_some() && rows.get(first).is_some_and(|row| row.readings[0] == Reading::Empty);
+        if header.is_none() && !starts_with_a_gap && looks_like_names(&rows[first..], &columns) {
             let text = excerpt(&rows[first].written);
             let warning =
                 format!("`{text}` is read as levels; if those are names, give header = true");

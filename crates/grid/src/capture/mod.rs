@@ -220,6 +220,16 @@ impl<'a> Recording<'a> {
         } else if to > all {
             self.warnings.push(format!("{} ends before `to`, after {length}", self.name));
         }
+        let meant = self.request.from.unwrap_or(0.0) / step;
+        if (meant - meant.round()).abs() <= 1e-9 * meant && meant.round() as u128 != from {
+            self.warnings.push(format!(
+                "`step` is rounded to whole nanoseconds, so `from` keeps {} from row {} on, and not from \
+                 row {}; write `from` as a multiple of the rounded step",
+                self.name,
+                from + 1,
+                meant.round() + 1.0
+            ));
+        }
         Ok(from as usize..to.min(all) as usize)
     }
 }

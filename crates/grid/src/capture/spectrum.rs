@@ -89,6 +89,7 @@ pub(super) fn read(
 
     let (mut first_low, mut pass, mut starts) = (None, None::<Pass>, Vec::new());
     let (mut full_lines, mut cut, mut span) = (None, None, [f64::INFINITY, 0.0]);
+    let mut earlier = None;
     loop {
         let row = lines.number as usize + 1;
         let Some(line) = lines.advance()? else { break };
@@ -150,8 +151,8 @@ pub(super) fn read(
             }
         }
         let filled = levels.iter().rposition(|level| !level.is_empty()).map_or(0, |last| last + 1);
-        let ends_early =
-            stops_within_a_number(&levels[..filled.min(tuning.bins)]) && filled <= tuning.bins;
+        let ends_early = filled <= tuning.bins && stops_within_a_number(&levels[..filled], earlier);
+        earlier = earlier.or_else(|| usual_decimals(&levels[..filled]));
         // `step` is rounded, so a count of many bins may be a few too high.
         let is_short = (filled as f64) < tuning.bins as f64 * (1.0 - 0.005 / tuning.step) - 0.5;
         if is_short || (ends_early && lines.is_unended) {
@@ -176,15 +177,25 @@ pub(super) fn read(
     Ok(())
 }
 
-/// Whether the last level has fewer decimals than all the others, which have the same.
-fn stops_within_a_number(levels: &[&str]) -> bool {
-    let decimals = |level: &&str| level.rsplit_once(['.', ',']).map_or(0, |(_, after)| after.len());
+fn decimals(level: &str) -> usize {
+    level.rsplit_once(['.', ',']).map_or(0, |(_, after)| after.len())
+}
+
+/// The fewest decimals among the levels that are numbers.
+fn usual_decimals(levels: &[&str]) -> Option<usize> {
+    levels
+        .iter()
+        .filter(|it| it.ends_with(|c: char| c.is_ascii_digit()))
+        .map(|it| decimals(it))
+        .min()
+}
+
+/// Whether the last level has fewer decimals than all the others, and than those of an `earlier` line.
+fn stops_within_a_number(levels: &[&str], earlier: Option<usize>) -> bool {
     let [others @ .., last] = levels else { return false };
-    let mut others = others.iter().map(decimals);
     let is_number = last.ends_with(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
-    others
-        .next()
-        .is_some_and(|usual| is_number && decimals(last) < usual && others.all(|it| it == usual))
+    let usual = usual_decimals(others).into_iter().chain(earlier).min();
+    is_number && usual.is_some_and(|usual| decimals(last) < usual)
 }
 
 impl Channels {

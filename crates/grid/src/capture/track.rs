@@ -269,7 +269,7 @@ impl Track {
         let steps = self.steps.as_ref().filter(|_| self.is_time())?;
         let (median, [least, most]) = (steps.median()?, steps.extremes?);
         let quantity = if self.latest_moment.is_some() { Quantity::Time } else { Quantity::Number };
-        let [usual, wanted] = [median, step].map(|it| with_unit(round_to_digits(it, 6), quantity));
+        let usual = with_unit(round_to_digits(median, 6), quantity);
         if let Some((odd, row)) = [most, least]
             .into_iter()
             .find(|it| (it.0 - median).abs() >= 0.5 * median && it.0 != median)
@@ -281,9 +281,19 @@ impl Track {
                 self.place(file, row)
             ));
         }
-        (quantity == Quantity::Time && median > 0.0 && (median / step - 1.0).abs() > 0.05).then(|| {
+        let apart =
+            median * self.latest_moment.map_or_else(|| self.unit_in_name(), |_| Some(1.0))?;
+        (apart > 0.0 && (apart / step - 1.0).abs() > 0.05).then(|| {
+            let [usual, wanted] = [apart, step].map(|it| with_unit(round_to_digits(it, 6), Quantity::Time));
             format!("the times of {file} are {usual} apart, but its rows are played {wanted} apart; check `step`")
         })
+    }
+
+    /// The seconds that a name such as `time_ms` or `t (s)` counts in.
+    fn unit_in_name(&self) -> Option<f64> {
+        let (_, unit) =
+            self.name.trim_end_matches([')', ']']).rsplit_once(['_', '(', '[', '/', ' '])?;
+        cell::TIME_UNITS.into_iter().find(|&(known, _)| known == unit).map(|(_, seconds)| seconds)
     }
 
     pub fn doubtful_comma(&self, file: &str) -> Option<String> {

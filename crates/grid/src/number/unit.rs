@@ -31,7 +31,7 @@ const SLOT_UNITS: [&str; 3] = ["T", "slot", "slots"];
 #[rustfmt::skip]
 const UNITS: &[Units] = &[
     Units { quantity: Quantity::Time, kind: "a time", bases: &["s", "sec"], prefixes: SMALL,
-        usual: "s, ms, us, ns, or T for slots" },
+        usual: "s, ms, us or ns; a sensing time also takes T, for slots" },
     Units { quantity: Quantity::Rate, kind: "a bit rate", prefixes: LARGE,
         bases: &["bps", "bit/s", "bits/s", "b/s"], usual: "bps, kbps, Mbps or Gbps" },
     Units { quantity: Quantity::Frequency, kind: "a frequency", bases: &["Hz"], prefixes: LARGE,

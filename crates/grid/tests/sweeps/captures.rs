@@ -98,6 +98,7 @@ fn what_is_doubtful_gets_a_warning() {
             &["row 8, column 1", "steps by 2", "usually by 1"][..],
         ),
         (timed(&|at| format!("12:00:{at:02}")), &["1 s apart", "1 ms apart"]),
+        (format!("time_s,a,b\n{}", timed(&|at| at.to_string())), &["1 s apart", "1 ms apart"]),
         (format!("2412,2417\n{plain}"), &["row 1", "header = true"]),
         (format!("Gain,20,dB\na,b\n{plain}"), &["row 1", "`Gain,20,dB` is skipped"]),
         (format!("{plain}# -60,-60\n"), &["row 13", "skipped"]),
@@ -107,6 +108,10 @@ fn what_is_doubtful_gets_a_warning() {
     }
     assert_warned(&accepted(read(&plain, &format!("{LEVELS}, to = 1"))), &["ends before `to`"]);
     assert_warned(&accepted(read("x,1,1\n0,1,0\n1,0,0", STEP)), &["taken for the header"]);
+    let thirds =
+        accepted(read(&plain, "step = 0.0003333333333333333, from = '1ms', busy = '> -85'"));
+    assert_warned(&thirds, &["from row 5 on, and not from row 4"]);
+    assert_eq!(accepted(read("a,b\n,1\n1,0\n0,0", STEP)).warnings().len(), 1);
     let gaps = accepted(read("a,b\nnan,0\n1,\n,\n0,NA\n-1.#J,1\n,\n", STEP));
     assert_eq!(states(&gaps), ["11100", "00001"]);
     assert_warned(&gaps, &["row 2, column `a`", "6 missing cells"]);
@@ -121,6 +126,7 @@ fn what_cannot_be_read_is_refused_with_its_row_and_column() {
         ("a,b,c\nx,0,1\n0,1,1\n1,0,0", STEP, &["row 2, column `a`", "`x` is no level"]),
         ("a,b\n0,1\na,b\n1,0", STEP, &["row 3, column `a`", "second header"]),
         ("a,b\n0,1\n1,0\n0,1,1", STEP, &["row 4", "past the last column"]),
+        ("a,b\n1,0\n0,1,1", STEP, &["row 3", "past the last column"]),
         ("a,b\n0,nan\n1,", STEP, &["column `b`", "no known cell"]),
         ("a,b\n0,1\n\"1,0", STEP, &["row 3", "stray quote"]),
         ("a,b", STEP, &["no numbers"]),
@@ -173,6 +179,8 @@ fn a_spectrum_sweep_has_a_row_for_each_whole_pass() {
             "{cut}"
         );
     }
+    let stump = SWEEP.replace("-30.00, -30.00, -30.00\n", "-inf, -9");
+    assert_warned(&accepted(read(stump, CHANNELS)), &["cut short"]);
     // A bin's centre on an edge belongs to the channel above it.
     let shifted = "busy = '> -20', channels = { from = '102.5MHz', width = '1MHz', count = 2 }";
     assert_eq!(states(&accepted(read(SWEEP, shifted))), ["000", "110"]);

@@ -28,7 +28,11 @@ pub(super) fn check(values: &Values, table: &Table) -> Result<(), Fault> {
     settings::check(values)?;
     fade::check(values, table)?;
     let no_stage = fixed(values, P::SensingTime) == 0.0;
-    if no_stage && let Some(missing) = missing(values, table) {
+    if no_stage && values.get(P::Threshold).is_some() && missing(values, table).is_some() {
+        return Err(Fault::invalid(
+            "sensing_time is 0, so there are no samples to hold against the threshold; sense for longer",
+        ));
+    } else if no_stage && let Some(missing) = missing(values, table) {
         return Err(Fault::invalid(format!(
             "sensing_time is 0, so the detector cannot supply {}; give it, or sense for longer",
             missing.name()

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::Schema;
 use sensweep_grid::{Sweep, column_quantity};
@@ -39,8 +39,6 @@ impl<'a> Channels<'a> {
 
     /// Takes the rows at these positions.
     pub fn at(table: &'a Table, rows: &[usize]) -> Result<Self> {
-        let name = text::path(table.path());
-        ensure!(!table.holds_channels(), "{name} holds channels already; print it with `show`");
         let sweep = table.sweep().context("the jobs cannot be solved again")?;
         let rows = rows.iter().copied().zip(table.places(&sweep, rows)?).collect();
         Ok(Self { table, sweep, rows })

@@ -191,6 +191,11 @@ impl Table {
 
     /// The sweep that the table was made from. It fails if the table has lost it.
     pub fn sweep(&self) -> Result<Sweep> {
+        let name = text::path(&self.path);
+        ensure!(
+            !self.holds_channels(),
+            "{name} holds channels, and has no sweep; use the result that they came from"
+        );
         self.files[0].sweep()
     }
 

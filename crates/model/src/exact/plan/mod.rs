@@ -5,9 +5,10 @@
 //! they have the same parameters, and else make a *band*. Traffic is *saturated* if a frame is
 //! always waiting. A chain is *stiff* if some part of it mixes very slowly, as [`is_stiff`] decides.
 //!
-//! A single radio stays on one channel for a *visit*, and then *hops* to the next. The three `hops`
-//! routes solve the chain that is [embedded at the hops](super::visits) by GMRES, with an unknown
-//! for each pattern. `tensor_train` solves the same chain in low rank.
+//! A single radio stays on one channel for a *visit*, and then *hops* to the next. The `hops` routes
+//! solve the chain that is [embedded at the hops](super::visits), with an unknown for each pattern
+//! and each *entry*: the queue and the traffic that the radio brings to a channel. All but
+//! `hops_direct` use GMRES. `tensor_train` solves the same chain in low rank.
 //!
 //! The choice is made for the [reduced] system, which lacks any buffer or channels that cannot
 //! matter. A job takes the first row that fits it:
@@ -19,12 +20,12 @@
 //! | one radio, and too many patterns to [list](size::can_list): by default, past 24 channels, or fewer with a buffer | `tensor_train` | it alone has no unknown for each of the `2^N` patterns |
 //! | one channel | `enumeration` | the chain is small and banded |
 //! | parallel radios | `parallel` | each has its own state, so there are no hops to embed the chain at |
-//! | a band | `hops_unequal` | the other two need all channels to have the same eigenvalue |
+//! | a band | `hops_unequal` | the other `hops` routes need all channels to have the same eigenvalue |
 //! | alike channels that alternate almost without fail | `hops_unequal` | `hops_stiff` removes an eigenvalue near 1, but not one near −1 |
 //! | ten or more alike, slow channels, saturated | `hops_unequal` | it is quicker than `hops_stiff`, and gives up early if it is not |
 //! | up to eight alike channels and no queue, not stiff | `hops_direct` | so small a system is best eliminated, by steps that are planned once for many jobs |
-//! | alike channels, not stiff | `hops_alike` | it is the quickest, but subtracts, so a small residual must mean a small error |
-//! | alike channels, stiff | `hops_stiff` | it sums out the hops in which no channel regenerates, and keeps the relative accuracy of rare states |
+//! | alike channels, not stiff | `hops_alike` | it works in the channels' eigenbasis, which is quick; but it judges by the residual, which hides the error of a stiff chain |
+//! | alike channels, stiff | `hops_stiff` | it sums out the hops in which no channel is drawn anew (regenerates), and keeps the relative accuracy of rare states |
 //!
 //! In the last eight rows, another route goes first if its [cost] is less: `qbd_reduction` for a
 //! long buffer, and `tensor_train` for many channels. Only the train looks at the tolerance, so a
@@ -32,7 +33,7 @@
 //!
 //! A route may decline a job, or give an answer that is not [accepted](super::accept). The job then
 //! goes on down [`Plan::routes`]: from the other `hops` routes on alike channels to
-//! `hops_stiff`, then to `one_channel` for a radio that stops hopping, and last to `absorption` and
+//! `hops_stiff`, then to `one_channel` for a radio that stops hopping, as one does whose test never alarms, and last to `absorption` and
 //! `enumeration`, which take several closed classes. [`Solver`](crate::Solver) simulates a job that
 //! all decline, or that is past the [size] limit.
 //!

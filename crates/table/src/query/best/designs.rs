@@ -1,7 +1,7 @@
 //! Gathers a table's rows into designs, each with its worst values, in one pass.
 //!
-//! The *cases* are the values of the axes that a user does not control. A *design* is the rows of a
-//! group that agree in all the sweep's other axes. It is feasible if each of its rows is, and it has
+//! The *cases* are the values of the axes that a user does not control. A *design* is the rows
+//! that agree in all the sweep's other axes, and lies within one group. It is feasible if each of its rows is, and it has
 //! every case that its group has.
 
 use std::collections::{HashMap, HashSet};
@@ -98,7 +98,7 @@ impl<'q> Designs<'q> {
     fn gathered(self) -> Result<Self> {
         let (mut groups, mut all, mut worst) = (Vec::new(), Vec::<Design>::new(), Vec::new());
         let (mut numbers, mut latest) = (HashMap::new(), 0);
-        let mut met = CasesMet::default();
+        let (mut met, mut is_split) = (CasesMet::default(), false);
         let may_repeat = self.places.is_some() || self.cases.partition.has_repeats();
         let mut counted = may_repeat.then(HashSet::new);
         self.each_row(|rows, row, Member { group, design, at }, standing| {
@@ -113,7 +113,8 @@ impl<'q> Designs<'q> {
                 all.get(it).is_some_and(|known| (known.group, known.number) == (group, design))
             };
             let guess = [latest, latest + 1].into_iter().find(is_it);
-            latest = guess.unwrap_or_else(|| *numbers.entry((group, design)).or_insert(all.len()));
+            latest = guess.unwrap_or_else(|| *numbers.entry(design).or_insert(all.len()));
+            is_split |= all.get(latest).is_some_and(|known| known.group != group);
             if latest == all.len() {
                 all.push(Design { group, number: design, cases: 0, first: at, miss: None });
                 worst.extend(self.watched.iter().map(|_| Worst { cost: f64::NEG_INFINITY, at }));
@@ -127,6 +128,11 @@ impl<'q> Designs<'q> {
                 column.cost(rows, row).inspect(|&cost| worst.raise(Worst { cost, at }));
             }
         })?;
+        ensure!(
+            !is_split,
+            "a column of --per changes with the axes of --worst-over, and would part a design from its \
+             worst case; give --per only axes that you control"
+        );
         Ok(Self { groups, all, worst, ..self })
     }
 
