@@ -69,7 +69,7 @@ costs! {
     /// A pattern in a hop of `hops_unequal`: with a table of visits, and for each state without
     /// one.
     unequal_table: 2e-9,
-    unequal_state: 2e-9,
+    unequal_state: 3.8e-9,
     /// A pattern in a hop of `hops_unequal` on alike channels, over all steps.
     unequal_alike: 2e-8,
     /// The fit of a kernel's lengths; more for each pair of entries; and more for each digit, as a
