@@ -68,6 +68,14 @@ fn the_train_is_within_its_estimate_at_any_tolerance() {
     check_trains(0..60, 0.85);
 }
 
+/// The first has a mean that rests on a rare state, and the second a visit of 1e9 slots beside fast
+/// channels. In the third, one channel's collisions settle last, and in the fourth the dropped
+/// frames.
+#[test]
+fn the_train_is_within_its_estimate_where_coarse_rounds_seem_settled() {
+    [226, 237, 252, 1249].into_iter().for_each(|index| check_trains(index..index + 1, 0.6));
+}
+
 #[test]
 #[ignore = "slow"]
 fn the_train_is_within_its_estimate_on_many_more_jobs() {

@@ -15,7 +15,7 @@
 //!
 //! - The step is corrected for slow channels and slow entries, so it is about as long as the
 //!   distribution's error. The *sensitivity* `s`, the greatest `d_j / max(p_j, p_(j−1))` so far,
-//!   turns that into an error of the means.
+//!   turns that into an error of the means. Until the steps are short and shrink, it is `x`.
 //! - `q = p_k / p_(k−1)` sums the series of steps that shrink slowly all the same.
 //! - The *exposure* `x` is how far the means would move for an error of relative length 1 that lay
 //!   where it does most harm. It is large if a mean rests on rare states, which every level so far
@@ -23,7 +23,7 @@
 //!
 //! The tests hold this estimate above the true error, on jobs that can be listed too.
 
-use crate::exact::solution::Solution;
+use crate::exact::solution::{FINEST, Solution};
 use crate::exact::visits::ring::{Ring, Starts};
 
 /// What the estimate allows for a step that falls short of the error, and for the many truncations
@@ -32,14 +32,16 @@ const MARGIN: f64 = 3.0;
 /// Where a channel outlasts a round, the correction for it is only rough, and steps shrink
 /// unevenly. The whole estimate is then multiplied by this.
 const SLOW_MARGIN: f64 = 4.0;
+/// The dropped frames and the queue may rest on rare entries, which the exposure hardly probes. So
+/// with a queue, an estimate that may be an approximate row's is multiplied by this.
+const QUEUE_MARGIN: f64 = 2.0;
 /// The first steps are long and say little of the means, so the sensitivity is at least this.
 const LEAST_SENSITIVITY: f64 = 0.01;
-/// Steps longer than this may be mostly in directions that do not matter. Without that margin, the
-/// sensitivity is then at least the second share of the exposure.
+/// Steps longer than this may be mostly in directions that do not matter, so without that margin
+/// they teach nothing of the sensitivity.
 const LONG_STEP: f64 = 3e-4;
-const EXPOSED: f64 = 0.25;
 /// The exposure probes only two directions, so it is taken to be at least this.
-const LEAST_EXPOSURE: f64 = 0.3;
+const LEAST_EXPOSURE: f64 = 0.5;
 /// The greatest `q`. Steps that shrink less than this are noise, not a series.
 const SLOWEST: f64 = 0.9;
 
@@ -117,10 +119,14 @@ impl<'a> History<'a> {
         let ((last, _), (now, solution)) = (&self.rounds[k.checked_sub(1)?], &self.rounds[k]);
         let exposure = now.norm * self.ring.sensitivity(size, &now.starts, solution);
         let shrinking = (now.step / last.step.max(now.level)).min(SLOWEST);
-        if now.step > LONG_STEP && !self.has_clock {
-            sensitivity = sensitivity.max(EXPOSED * exposure);
+        // A step that grows has found something new, of which the earlier ones say nothing either.
+        if (now.step > LONG_STEP && !self.has_clock) || now.step > last.step.max(now.level) {
+            sensitivity = sensitivity.max(exposure);
         }
-        let caution = if self.has_clock { SLOW_MARGIN } else { 1.0 };
+        let mut caution = if self.has_clock { SLOW_MARGIN } else { 1.0 };
+        if self.ring.entries() > 1 && size > FINEST {
+            caution *= QUEUE_MARGIN;
+        }
         let next = (0.5 * moved).max(MARGIN * sensitivity * now.step);
         let unsettled = caution * next / (1.0 - shrinking);
         let per_level = caution * MARGIN * exposure.max(LEAST_EXPOSURE);

@@ -36,8 +36,11 @@ const POINTS: f64 = 24.0;
 const SPACING: f64 = 1.1;
 /// The share of a tolerance that a fit may use. Its error is the same in every hop, and so adds up.
 const SHARE: f64 = 0.3;
-/// So many surpluses in a row must be small, since one may be by chance.
+/// Some surpluses in a row must be small, since one may be by chance. The picks take turns among
+/// the decades of lengths, and a visit may have its mass in just one. So there is one more for so
+/// many candidates, which is two thirds of a decade.
 const LOOKAHEAD: usize = 2;
+const PER_LOOKAHEAD: usize = 16;
 /// What is left of a candidate, or of the error, when it is all rounding.
 const ROUNDING: f64 = 4e-15;
 
@@ -182,7 +185,8 @@ impl<'a> Fit<'a> {
             let allowed = (SHARE * tolerance).max(ROUNDING * first);
             let large = self.surpluses.iter().rposition(|&(_, size)| size > allowed);
             let count = 1 + large.unwrap_or(0);
-            if count + LOOKAHEAD <= self.surpluses.len() || self.candidates.is_empty() {
+            let lookahead = LOOKAHEAD + (self.picked.len() + self.candidates.len()) / PER_LOOKAHEAD;
+            if count + lookahead <= self.surpluses.len() || self.candidates.is_empty() {
                 break count;
             }
             self.grow(space);
