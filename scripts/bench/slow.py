@@ -1,5 +1,6 @@
 """Slow channels, at a tolerance and without, beside Numba's time for twelve channels."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -100,7 +101,7 @@ def cliffs(sensweep: Sensweep) -> None:
                 f"{figure(seconds / wider)}×",
                 against(f"{MOST_CLIFF}×", seconds < MOST_CLIFF * wider),
             ]
-            for (seconds, row), (wider, _) in zip(found, found[1:], strict=False)
+            for (seconds, row), (wider, _) in itertools.pairwise(found)
         ],
     )
 
