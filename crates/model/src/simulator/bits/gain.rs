@@ -38,15 +38,6 @@ impl GainLaw {
             Self::Lognormal(deviation) => libm::exp(deviation * normal(generator)),
         }
     }
-
-    #[inline(always)]
-    pub fn ln_gain(&self, generator: &mut Xoshiro256PlusPlus) -> f64 {
-        match *self {
-            Self::Lognormal(deviation) => deviation * normal(generator),
-            // A platform's last digit changes a test less than once in 1e15 times, so speed decides.
-            _ => self.gain(generator).ln(),
-        }
-    }
 }
 
 #[inline(always)]

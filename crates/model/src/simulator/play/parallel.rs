@@ -13,6 +13,8 @@ use crate::system::{OnOff, System};
 /// The lanes in each state during the latest slot.
 struct Radio {
     busy: Word,
+    /// As in [`super::gains`].
+    unbroken: Word,
     quiet: Word,
     alarm: Word,
     held: Word,
@@ -21,6 +23,7 @@ struct Radio {
 }
 
 pub struct ParallelRadios {
+    now: u64,
     traffic: Word,
     radios: Vec<Radio>,
     gains: Option<Gains>,
@@ -37,12 +40,14 @@ impl ParallelRadios {
         let mut generator = key.scalar();
         let radio = |channel| Radio {
             busy: draw_channel(system.channel(channel).pu, &mut generator),
+            unbroken: 0,
             quiet: 0,
             alarm: 0,
             held: 0,
             alarms: Numbers::up_to(last_stage(system)),
         };
         Self {
+            now: 0,
             traffic: 0,
             radios: (0..system.channels).map(radio).collect(),
             gains: Gains::new(system, key),
@@ -71,7 +76,7 @@ impl ParallelRadios {
         for slot in 0..slots {
             let first = slot * system.channels;
             let (mut waiting, mut gains) = (Word::MAX, self.gains.as_mut().filter(|_| LASTING));
-            gains.iter_mut().for_each(|gains| gains.next_slot());
+            self.now += 1;
             self.recorded.iter_mut().for_each(|all| all.next_slot());
             if holds && !plenty {
                 self.radios.iter().for_each(|radio| _ = queue.step(radio.held, 0));
@@ -100,11 +105,11 @@ impl ParallelRadios {
                 radio.alarm = (sending & draws.alarm(STAGE, index, radio.busy))
                     | (radio.quiet & draws.alarm(LONG, index, radio.busy));
                 if let Some(gains) = &mut gains {
-                    let (own, busy) = (index - first, radio.busy);
-                    gains.watch(own, busy);
-                    radio.alarm = radio.alarm & !busy
-                        | gains.alarms(own, STAGE, sending & busy, |_| own)
-                        | gains.alarms(own, LONG, radio.quiet & busy, |_| own);
+                    let Radio { busy, quiet, unbroken, alarm, .. } = radio;
+                    (*unbroken, *alarm) = (*unbroken & *busy, *alarm & !*busy);
+                    for (test, lanes) in [(STAGE, sending & *busy), (LONG, *quiet & *busy)] {
+                        *alarm |= gains.alarms(self.now, test, lanes, unbroken, |_| index - first);
+                    }
                 }
                 radio.held =
                     stages.note(index, stages.run.sends, [sending, radio.busy, radio.alarm]);

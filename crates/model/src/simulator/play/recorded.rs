@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::gains::Gains;
 use crate::capture::{Content, GROUP, Slots};
 use crate::simulator::bits::word::{LANES, Word, all_if, each_lane};
 use crate::system::System;
@@ -19,7 +18,8 @@ pub struct Recorded {
     /// The channel that each lane's single radio is on, and the lanes that are on each channel.
     pub positions: [usize; LANES],
     lanes_on: Vec<Word>,
-    /// For each channel and lane, the last slot that the radio spent there.
+    /// For each channel and lane, the last slot that the radio spent there, or 0 if the channel was
+    /// not [unbroken](super::gains) then.
     left_at: Vec<[u64; LANES]>,
     /// The lanes whose channel is busy, and those on which a primary user comes in mid-slot.
     found: [Word; 2],
@@ -85,8 +85,9 @@ impl Recorded {
     }
 
     /// The same for the channel of each lane's single radio, after those of `hops` have moved on.
+    /// `unbroken` follows them.
     #[inline(always)]
-    pub fn hop(&mut self, hops: Word, mut gains: Option<&mut Gains>) -> [Word; 2] {
+    pub fn hop(&mut self, hops: Word, mut unbroken: Option<&mut Word>) -> [Word; 2] {
         for lane in each_lane(hops) {
             let (own, left) = (1 << lane, self.positions[lane]);
             let entered = if left + 1 == self.contents.len() { 0 } else { left + 1 };
@@ -95,10 +96,10 @@ impl Recorded {
             self.lanes_on[entered] |= own;
             let [busy, late] = self.channel(entered);
             self.found = [self.found[0] & !own | busy & own, self.found[1] & !own | late & own];
-            if let Some(gains) = &mut gains {
-                self.left_at[left][lane] = self.now - 1;
+            if let Some(unbroken) = unbroken.as_deref_mut() {
+                self.left_at[left][lane] = (self.now - 1) * (*unbroken >> lane & 1);
                 let stayed_busy = self.since[entered] <= self.left_at[entered][lane];
-                gains.follow(lane, [left, entered], stayed_busy);
+                *unbroken = *unbroken & !own | all_if(stayed_busy) & own;
             }
         }
         self.found

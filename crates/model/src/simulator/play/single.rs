@@ -28,6 +28,8 @@ struct Slot {
     queued: Word,
     held: Word,
     busy: Word,
+    /// As in [`super::gains`].
+    unbroken: Word,
     /// The lanes whose run goes on, and those of them that are retuning.
     going: Word,
     retuning: Word,
@@ -178,12 +180,12 @@ impl SingleRadio {
             bound[after_hop] |= hops;
             self.behind.advance(last.going & awake);
 
-            let mut gains = self.gains.as_mut().filter(|_| LASTING);
+            let mut unbroken = if LASTING { last.unbroken } else { 0 };
             let busy = match &mut self.others {
                 OtherChannels::Recorded(all) if general => {
                     all.next_slot();
                     let busy;
-                    [busy, log.late.0[slot]] = all.hop(hops, gains.as_deref_mut());
+                    [busy, log.late.0[slot]] = all.hop(hops, LASTING.then_some(&mut unbroken));
                     draws.move_lanes(hops, &all.positions);
                     draws.toss_lanes(set, slot);
                     busy
@@ -195,24 +197,21 @@ impl SingleRadio {
                     others.step(hops, draws.step_channel(slot, last.busy))
                 }
                 OtherChannels::Unwatched(others) if band => {
-                    let found = others.hop::<true>(hops, last.busy, self.now, gains.as_deref_mut());
+                    let found =
+                        others.hop::<true, LASTING>(hops, last.busy, self.now, &mut unbroken);
                     draws.move_lanes(hops, &others.positions);
                     draws.toss_lanes(set, slot);
                     select(hops, found, draws.step_channel(slot, last.busy))
                 }
                 OtherChannels::Unwatched(others) => {
                     let found =
-                        others.hop::<false>(hops, last.busy, self.now, gains.as_deref_mut());
+                        others.hop::<false, LASTING>(hops, last.busy, self.now, &mut unbroken);
                     select(hops, found, draws.step_channel(slot, last.busy))
                 }
             };
 
-            if let Some(gains) = &mut gains {
-                gains.next_slot();
-                gains.watch(0, busy);
-            }
-
-            let (mut now, mut taking) = (Slot { traffic, busy, ..Slot::default() }, 0);
+            let mut now = Slot { traffic, busy, unbroken: unbroken & busy, ..Slot::default() };
+            let (mut taking, mut gains) = (0, self.gains.as_mut().filter(|_| LASTING));
             next[0] = !awake;
             for_each_run(
                 &mut log.runs[..runs],
@@ -225,9 +224,10 @@ impl SingleRadio {
                     if let Some((gains, test)) = gains.as_mut().zip(test) {
                         let deciding =
                             if lasts { here & self.behind.reaches(length - 1) } else { here };
-                        let positions = self.others.positions();
+                        let (lanes, positions) = (deciding & busy, self.others.positions());
                         alarm = alarm & !busy
-                            | gains.alarms(0, test, deciding & busy, |lane| positions[lane]);
+                            | gains
+                                .alarms(self.now, test, lanes, &mut now.unbroken, |l| positions[l]);
                     }
                     now.held |= log.note(slot, sends, [here, busy, alarm]);
                     taking |= here & all_if(sends != Sends::Never);
