@@ -1,13 +1,10 @@
 //! Fading that lasts: how a channel's tests depend on the gain that they share.
 
-use std::collections::BTreeMap;
-use std::sync::{PoisonError, RwLock};
-
 use super::fading::Fading;
 use super::fusion::Fusion;
-use super::panels::{self, ORDER, Use};
+use super::memo;
+use super::panels::{self, Use};
 use super::sensor::Sensor;
-use super::tail::Side;
 
 /// The gains of one channel. Each sensor has one at a time, which is drawn anew when the channel
 /// turns busy, and otherwise after each slot with the probability `1 − exp(−1 / coherence)`.
@@ -55,13 +52,17 @@ impl Fade {
     /// With the nodes of these panels.
     pub(crate) fn on(self, panels: Vec<[f64; 2]>, tests: &[Option<Sensor>]) -> Option<Self> {
         let nodes = panels.iter().flat_map(|&panel| panels::nodes(self.fading, panel));
-        let mut weights = Vec::from_iter(nodes.map(|(_, ln_weight)| libm::exp(ln_weight)));
+        let (ln_gains, mut weights): (Vec<_>, Vec<_>) =
+            nodes.map(|(ln_gain, ln_weight)| (ln_gain, libm::exp(ln_weight))).unzip();
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
         let curve = |sensor: Sensor| {
             crate::interrupt::check();
-            let chances = panels.iter().map(|&panel| on_panel(sensor, self.fading, panel));
-            Some(Curve { sensor, chances: chances.collect::<Option<Vec<_>>>()?.into_flattened() })
+            let mut chances = Vec::with_capacity(ln_gains.len());
+            for panel in ln_gains.chunks(panels::ORDER) {
+                chances.extend(memo::ln_chances(sensor, panel)?.iter().map(|ln| ln.map(libm::exp)));
+            }
+            Some(Curve { sensor, chances })
         };
         let curves = tests.iter().map(|test| test.map_or(Some(None), |it| curve(it).map(Some)));
         Some(Self { weights, curves: curves.collect::<Option<_>>()?, panels, ..self })
@@ -83,32 +84,4 @@ impl Fade {
     pub(crate) fn alarm(&self, test: Option<usize>, node: usize) -> [f64; 2] {
         test.and_then(|test| self.curves[test].as_ref()).map_or([1.0, 0.0], |it| it.chances[node])
     }
-}
-
-/// A sensor's probabilities of `[no alarm, alarm]` at the nodes of a panel.
-///
-/// Panels come from halving, so jobs that differ in their protocol, traffic or coherence time have
-/// most of theirs in common. All threads share the latest. An entry is a pure function of its key, so
-/// whether it was kept changes no digit.
-fn on_panel(sensor: Sensor, fading: Fading, panel: [f64; 2]) -> Option<[[f64; 2]; ORDER]> {
-    /// Enough for some hundreds of sensors, in under 10 MB.
-    const KEPT: usize = 1 << 14;
-    static KNOWN: RwLock<BTreeMap<[u64; 7], [[f64; 2]; ORDER]>> = RwLock::new(BTreeMap::new());
-    let Sensor { samples, snr, signal, level } = sensor;
-    let key = [level, samples, snr, f64::from(signal as u8), fading.spread(), panel[0], panel[1]];
-    let key = key.map(f64::to_bits);
-    if let Some(&known) = KNOWN.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
-        return Some(known);
-    }
-    let mut chances = [[0.0; 2]; ORDER];
-    for (chances, (ln_gain, _)) in chances.iter_mut().zip(panels::nodes(fading, panel)) {
-        let tail = sensor.tail(ln_gain)?;
-        *chances = [Side::Below, Side::Above].map(|side| libm::exp(tail.on(side).ln_chance));
-    }
-    let mut known = KNOWN.write().unwrap_or_else(PoisonError::into_inner);
-    if known.len() >= KEPT {
-        known.clear();
-    }
-    known.insert(key, chances);
-    Some(chances)
 }

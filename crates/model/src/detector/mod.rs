@@ -25,6 +25,7 @@ mod fade;
 mod fading;
 mod fusion;
 mod inversion;
+mod memo;
 pub(crate) mod panels;
 mod root;
 mod saddle;

@@ -11,6 +11,7 @@
 //! changes in the logarithms of the density and of both of a test's probabilities.
 
 use super::fading::Fading;
+use super::memo;
 use super::sensor::Sensor;
 use super::tail::{Side, Tail};
 
@@ -92,8 +93,8 @@ enum Need {
 pub(super) fn fitted(fading: Fading, tests: &[(Sensor, Use)]) -> Option<Vec<([f64; 2], bool)>> {
     let edge = |depth: f64| {
         let chances = tests.iter().map(|(sensor, _)| {
-            let tail = sensor.tail(depth * fading.spread())?;
-            Some([Side::Below, Side::Above].map(|side| tail.on(side).ln_chance.max(LN_NOTHING)))
+            let ln_chances = memo::ln_chances(*sensor, &[depth * fading.spread()])?[0];
+            Some(ln_chances.map(|ln_chance| ln_chance.max(LN_NOTHING)))
         });
         let ln_density = fading.ln_density(depth);
         Some(Edge { depth, ln_density, chances: chances.collect::<Option<_>>()? })
