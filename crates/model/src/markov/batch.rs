@@ -2,16 +2,15 @@
 //!
 //! `Q` holds the probabilities of transitions, as in [`gth`](super::gth). A *discount* `z`, between
 //! −1 and 1, weighs each transition, and the matrix that is factored is `I − zQ`. Nothing is
-//! subtracted if `z ≥ 0`. The places that fill in are those of `I − Q`, so none of the time goes to
-//! finding them again.
+//! subtracted if `z ≥ 0`. Which places [fill in](Fill) follows from the transitions that are present,
+//! and not from any numbers, so that is worked out once for all chains of one shape.
 //!
 //! [`Batch::factor`] and [`Batch::visits`] are meant to be called inside a [`vectorised`] kernel.
 
 use std::ops::Range;
 
-use super::gth::Factors;
 use super::sparse::Rows;
-use super::vector::{Aligned, vectorised};
+use super::vector::{Aligned, Real, fusing, vectorised};
 
 pub const LANES: usize = 8;
 
@@ -59,53 +58,49 @@ impl Discounts {
 }
 
 /// The places of the factors, by rows, each in rising order and without its diagonal.
-pub struct Batch {
+pub struct Fill {
     /// The column of each place.
     places: Vec<u32>,
-    /// For each state, its places left and right of the diagonal, and its probability of an exit.
-    rows: Vec<(Range<usize>, Range<usize>, f64)>,
-    /// `Q`.
-    probs: Rows,
+    /// For each state, its places left and right of the diagonal.
+    rows: Vec<(Range<usize>, Range<usize>)>,
+    /// The states whose values are wanted, and all that those follow from, latest first.
+    needed: Vec<usize>,
 }
 
-/// The numbers at the places of a [`Batch`], then its inverse pivots, and then working space. One
-/// serves any number of discounts in turn.
-#[derive(Default)]
-pub struct Factored(Aligned<f64>);
-
-/// Working space that is worth keeping, since fresh memory comes from the system page by page.
-#[derive(Default)]
-pub struct Scratch {
-    pub factored: Factored,
-    pub values: Aligned<f64>,
-}
-
-impl Batch {
-    /// Takes the complete factors of `I − Q`, and what they were made from.
-    pub fn like<T>(
-        model: &Factors,
-        transitions: &Rows<T>,
-        weight: impl Fn(&T) -> f64,
-        exit: impl Fn(usize) -> f64,
-    ) -> Self {
-        let mut places = Vec::with_capacity(model.most_places());
-        let mut probs = Rows::with_capacity(transitions.len(), transitions.entry_count());
-        let rows = (0..transitions.len()).map(|i| {
-            transitions.row(i).iter().for_each(|(j, entry)| probs.push(*j, weight(entry)));
-            probs.end_row();
-            let first = places.len();
-            places.extend(model.earlier(i).map(|j| j as u32));
+impl Fill {
+    pub fn of<T>(transitions: &Rows<T>, wanted: &[usize]) -> Self {
+        let states = transitions.len();
+        let (mut places, mut rows) = (Vec::<u32>::new(), Vec::<(_, Range<usize>)>::new());
+        let mut present = vec![false; states];
+        for i in 0..states {
+            if i % 64 == 63 {
+                crate::interrupt::check();
+            }
+            let (mut first, mut last, start) = (i, i, places.len());
+            for &(j, _) in transitions.row(i) {
+                (present[j], first, last) = (true, first.min(j), last.max(j));
+            }
+            for j in first..i {
+                if std::mem::take(&mut present[j]) {
+                    let onward = &places[rows[j].1.clone()];
+                    onward.iter().for_each(|&k| present[k as usize] = true);
+                    last = onward.last().map_or(last, |&k| last.max(k as usize));
+                    places.push(j as u32);
+                }
+            }
             let diagonal = places.len();
-            places.extend(model.later(i).map(|j| j as u32));
-            (first..diagonal, diagonal..places.len(), exit(i))
-        });
-        let rows = rows.collect();
-        Self { places, rows, probs }
-    }
-
-    /// The multiplications in one solve, for each lane.
-    pub fn work(&self) -> usize {
-        self.places.len() + self.rows.len()
+            places.extend((i + 1..=last).filter(|&j| present[j]).map(|j| j as u32));
+            present[i..=last].fill(false);
+            rows.push((start..diagonal, diagonal..places.len()));
+        }
+        let mut needed = present;
+        wanted.iter().for_each(|&state| needed[state] = true);
+        for (i, (_, upper)) in rows.iter().enumerate() {
+            if needed[i] {
+                places[upper.clone()].iter().for_each(|&later| needed[later as usize] = true);
+            }
+        }
+        Self { places, rows, needed: (0..states).rev().filter(|&state| needed[state]).collect() }
     }
 
     #[inline(always)]
@@ -121,59 +116,83 @@ impl Batch {
     fn columns(&self, places: &Range<usize>) -> impl Iterator<Item = usize> {
         self.places[places.clone()].iter().map(|&column| column as usize)
     }
+}
+
+pub struct Batch<'a> {
+    pub fill: &'a Fill,
+    /// `Q`, and each state's probability of an exit.
+    pub probs: Rows,
+    pub exits: Vec<f64>,
+}
+
+/// The numbers at the places of a [`Batch`], then its inverse pivots, and then working space. One
+/// serves any number of discounts in turn.
+#[derive(Default)]
+pub struct Factored(Aligned<f64>);
+
+/// Working space that is worth keeping, since fresh memory comes from the system page by page.
+#[derive(Default)]
+pub struct Scratch {
+    pub factored: Factored,
+    pub values: Aligned<f64>,
+}
+
+impl Batch<'_> {
+    /// The multiplications in one solve, for each lane.
+    pub fn work(&self) -> usize {
+        self.fill.places.len() + self.exits.len()
+    }
 
     #[inline(always)]
     pub fn factor(&self, z: &Discounts, Factored(numbers): &mut Factored) {
-        let numbers = numbers.room(LANES * (self.places.len() + 3 * self.rows.len()));
-        let (values, by_state) = numbers.as_chunks_mut().0.split_at_mut(self.places.len());
-        let (inverse_pivots, rest) = by_state.split_at_mut(self.rows.len());
-        let (exits, row) = rest.split_at_mut(self.rows.len());
-        for (i, (lower, upper, exit)) in self.rows.iter().enumerate() {
-            for j in self.columns(&(lower.start..upper.end)) {
+        let (fill, states) = (self.fill, self.exits.len());
+        let numbers = numbers.room(LANES * (fill.places.len() + 3 * states));
+        let (values, by_state) = numbers.as_chunks_mut().0.split_at_mut(fill.places.len());
+        let (inverse_pivots, rest) = by_state.split_at_mut(states);
+        let (exits, row) = rest.split_at_mut(states);
+        for (i, (lower, upper)) in fill.rows.iter().enumerate() {
+            for j in fill.columns(&(lower.start..upper.end)) {
                 row[j] = ZEROS;
             }
             for &(j, prob) in self.probs.row(i) {
                 add_product(&mut row[j], &z.kept, &[prob; LANES]);
             }
             let mut leaves = z.lost;
-            add_product(&mut leaves, &z.kept, &[*exit; LANES]);
-            for place in lower.clone() {
-                let j = self.places[place] as usize;
+            add_product(&mut leaves, &z.kept, &[self.exits[i]; LANES]);
+            for (place, j) in lower.clone().zip(fill.columns(lower)) {
                 let prob = row[j];
                 values[place] = prob;
                 add_product(&mut leaves, &prob, &exits[j]);
-                for (k, onward) in self.part(&self.rows[j].1, values) {
+                for (k, onward) in fill.part(&fill.rows[j].1, values) {
                     add_product(&mut row[k], &prob, onward);
                 }
             }
             let mut pivot = leaves;
-            for k in self.columns(upper) {
+            for k in fill.columns(upper) {
                 add_product(&mut pivot, &row[k], &ONES);
             }
             let inverse: Lanes = std::array::from_fn(|lane| pivot[lane].recip());
-            for (value, k) in values[upper.clone()].iter_mut().zip(self.columns(upper)) {
+            for (value, k) in values[upper.clone()].iter_mut().zip(fill.columns(upper)) {
                 *value = product(&row[k], &inverse);
             }
             (inverse_pivots[i], exits[i]) = (inverse, product(&leaves, &inverse));
         }
     }
 
-    /// As [`Factors::collect`], at each block of discounts and for `WIDTH` columns at a time.
+    /// As [`collect`](super::gth::Factors::collect), at each block of discounts and for `WIDTH` columns at a time.
     /// `rewards` are `(state, column, amount)`. Of all `columns`, the first `discounted` are earned
     /// at a step's end. `take(block, first column, values)` gets values that are whole for the
-    /// `wanted` states.
+    /// wanted states.
     #[inline(always)]
     pub fn collect_all<const WIDTH: usize>(
         &self,
         discounts: impl Iterator<Item = Discounts>,
-        wanted: &[usize],
         rewards: &[(usize, usize, f64)],
         [discounted, columns]: [usize; 2],
         Scratch { factored, values }: &mut Scratch,
         mut take: impl FnMut(usize, usize, &[[Lanes; WIDTH]]),
     ) {
-        let (needed, numbers) =
-            (self.needed_for(wanted), values.room(LANES * WIDTH * self.rows.len()));
+        let numbers = values.room(LANES * WIDTH * self.exits.len());
         let values = numbers.as_chunks_mut::<LANES>().0.as_chunks_mut::<WIDTH>().0;
         for (block, z) in discounts.enumerate() {
             vectorised(
@@ -182,10 +201,9 @@ impl Batch {
                     self.factor(&z, factored);
                     for first in (0..columns).step_by(WIDTH) {
                         crate::interrupt::check();
-                        // The states before the first reward collect nothing on the way forward.
                         let rewarded = rewards.iter().filter(|it| it.1.wrapping_sub(first) < WIDTH);
                         let from = rewarded.map(|it| it.0).min().unwrap_or(values.len());
-                        values[needed.last().map_or(from, |&it| it.min(from))..]
+                        values[self.fill.needed.last().map_or(from, |&it| it.min(from))..]
                             .fill([ZEROS; WIDTH]);
                         for &(state, column, amount) in rewards {
                             if let Some(sum) = values[state].get_mut(column.wrapping_sub(first)) {
@@ -193,7 +211,7 @@ impl Batch {
                                 add_product(sum, weight, &[amount; LANES]);
                             }
                         }
-                        self.collect(factored, from, &needed, values);
+                        self.collect(factored, from, values, add_product, product);
                         take(block, first, values);
                     }
                 },
@@ -201,54 +219,69 @@ impl Batch {
         }
     }
 
-    /// These states, and all that their values follow from, latest first.
-    fn needed_for(&self, states: &[usize]) -> Vec<usize> {
-        let mut needed = vec![false; self.rows.len()];
-        states.iter().for_each(|&state| needed[state] = true);
-        for (i, (_, upper, _)) in self.rows.iter().enumerate() {
-            if needed[i] {
-                self.columns(upper).for_each(|later| needed[later] = true);
-            }
-        }
-        (0..self.rows.len()).rev().filter(|&state| needed[state]).collect()
-    }
-
-    #[inline(always)]
-    fn collect<const W: usize>(
+    /// As [`collect`](super::gth::Factors::collect) at one lane's discount, for the wanted states. Those before `from` have
+    /// no rewards.
+    pub fn collect_lane<const WIDTH: usize>(
         &self,
-        lu: &Factored,
+        factored: &Factored,
+        lane: usize,
         from: usize,
-        needed: &[usize],
-        values: &mut [[Lanes; W]],
+        values: &mut [[f64; WIDTH]],
     ) {
-        let (factors, inverse_pivots) = lu.0.as_chunks().0.split_at(self.places.len());
-        for (i, (lower, _, _)) in self.rows.iter().enumerate().skip(from) {
+        let lane = lane % LANES;
+        fusing(
+            #[inline(always)]
+            |fused| {
+                let add = |sum: &mut f64, factor: &Lanes, value: &f64| {
+                    *sum = sum.plus_product(factor[lane], *value, fused);
+                };
+                self.collect(factored, from, values, add, |value, factor| value * factor[lane]);
+            },
+        );
+    }
+
+    /// The two substitutions, with a value's `add_product` and `product` by a number of the factors.
+    #[inline(always)]
+    fn collect<T: Copy, const WIDTH: usize>(
+        &self,
+        factored: &Factored,
+        from: usize,
+        values: &mut [[T; WIDTH]],
+        add_product: impl Fn(&mut T, &Lanes, &T),
+        product: impl Fn(&T, &Lanes) -> T,
+    ) {
+        let fill = self.fill;
+        let (factors, inverse_pivots) = factored.0.as_chunks().0.split_at(fill.places.len());
+        // The states before the first reward collect nothing on the way forward.
+        for (i, (lower, _)) in fill.rows.iter().enumerate().skip(from) {
             let mut lower = lower.clone();
-            lower.start += self.columns(&lower).take_while(|&j| j < from).count();
-            let sums = gather(i, self.part(&lower, factors), values);
+            lower.start += fill.columns(&lower).take_while(|&j| j < from).count();
+            let sums = gather(i, fill.part(&lower, factors), values, &add_product);
+            let inverse = inverse_pivots[i];
             for (value, sum) in values[i].iter_mut().zip(&sums) {
-                *value = product(sum, &inverse_pivots[i]);
+                *value = product(sum, &inverse);
             }
         }
-        for &i in needed {
-            values[i] = gather(i, self.part(&self.rows[i].1, factors), values);
+        for &i in &fill.needed {
+            values[i] = gather(i, fill.part(&fill.rows[i].1, factors), values, &add_product);
         }
     }
 
-    /// As [`Factors::visits`].
+    /// As [`visits`](super::gth::Factors::visits).
     #[inline(always)]
     pub fn visits(&self, factored: &Factored, dist: &mut [Lanes]) {
-        let (factors, inverse_pivots) = factored.0.as_chunks().0.split_at(self.places.len());
-        for (i, (_, upper, _)) in self.rows.iter().enumerate() {
+        let fill = self.fill;
+        let (factors, inverse_pivots) = factored.0.as_chunks().0.split_at(fill.places.len());
+        for (i, (_, upper)) in fill.rows.iter().enumerate() {
             let mass = dist[i];
-            for (j, prob) in self.part(upper, factors) {
+            for (j, prob) in fill.part(upper, factors) {
                 add_product(&mut dist[j], &mass, prob);
             }
         }
-        for (i, (lower, _, _)) in self.rows.iter().enumerate().rev() {
+        for (i, (lower, _)) in fill.rows.iter().enumerate().rev() {
             let visits = product(&dist[i], &inverse_pivots[i]);
             dist[i] = visits;
-            for (j, prob) in self.part(lower, factors) {
+            for (j, prob) in fill.part(lower, factors) {
                 add_product(&mut dist[j], &visits, prob);
             }
         }
@@ -257,11 +290,12 @@ impl Batch {
 
 /// A state's own values, plus those that its `transitions` lead to.
 #[inline(always)]
-fn gather<'a, const WIDTH: usize>(
+fn gather<'a, T: Copy, const WIDTH: usize>(
     own: usize,
     transitions: impl Iterator<Item = (usize, &'a Lanes)>,
-    values: &[[Lanes; WIDTH]],
-) -> [Lanes; WIDTH] {
+    values: &[[T; WIDTH]],
+    add_product: impl Fn(&mut T, &Lanes, &T),
+) -> [T; WIDTH] {
     let mut sums = values[own];
     for (other, prob) in transitions {
         for (sum, value) in sums.iter_mut().zip(&values[other]) {

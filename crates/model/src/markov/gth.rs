@@ -94,24 +94,6 @@ impl Factors {
         self.pivots.len() == self.lower.len()
     }
 
-    /// The earlier states that `state` moves to as they are removed, in that order.
-    #[inline(always)]
-    pub fn earlier(&self, state: usize) -> impl Iterator<Item = usize> {
-        self.lower.row(state).iter().map(|&(earlier, _)| earlier)
-    }
-
-    /// The later states that `state` can reach first.
-    #[inline(always)]
-    pub fn later(&self, state: usize) -> impl Iterator<Item = usize> {
-        let (from, probs) = self.upper_row(state);
-        (from..).zip(probs).filter(|&(_, &prob)| prob != 0.0).map(|(later, _)| later)
-    }
-
-    /// No more states than this are [earlier](Self::earlier) or [later](Self::later), over all.
-    pub fn most_places(&self) -> usize {
-        self.lower.entry_count() + self.upper.len()
-    }
-
     #[inline(always)]
     fn upper_row(&self, state: usize) -> (usize, &[f64]) {
         let (from, run) = &self.runs[state];

@@ -29,6 +29,12 @@ impl<T> Rows<T> {
         self.entries.len()
     }
 
+    /// The same places, with other values.
+    pub fn map<U>(&self, value: impl Fn(&T) -> U) -> Rows<U> {
+        let entries = self.entries.iter().map(|(column, old)| (*column, value(old)));
+        Rows { ends: self.ends.clone(), entries: entries.collect() }
+    }
+
     #[inline(always)]
     pub fn row(&self, index: usize) -> &[(usize, T)] {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);

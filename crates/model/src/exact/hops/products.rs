@@ -56,9 +56,8 @@ impl Kernel<f64> {
 
     /// The same kernel in single precision, for the small sizes.
     pub fn single(&self) -> Option<Kernel<f32>> {
-        // Products of smaller numbers would be subnormal, which is slow on many CPUs.
-        let round = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x as f32 };
-        let rounded = |values: &Aligned<f64>| Aligned::from_fn(values.len(), |i| round(values[i]));
+        let rounded =
+            |values: &Aligned<f64>| Aligned::from_fn(values.len(), |i| narrowed(values[i]));
         Some(match self {
             Self::Butterflies(runs) => Kernel::Butterflies(runs.iter().map(rounded).collect()),
             Self::Products { entries, matrices, by_order, .. } => Kernel::Products {
@@ -83,6 +82,14 @@ impl<T: Real> Kernel<T> {
             }
         }
     }
+}
+
+/// A matrix's element in the precision `T`. In single precision, products of smaller ones would be
+/// subnormal, which is slow on many CPUs.
+#[inline(always)]
+pub fn narrowed<T: Real>(element: f64) -> T {
+    let is_single = size_of::<T>() < size_of::<f64>();
+    T::rounded(if is_single && element.abs() < 1e-15 { 0.0 } else { element })
 }
 
 fn butterflies<T: Real>(runs: &[Aligned<T>], now: &[T], low: &mut [T], high: &mut [T]) {

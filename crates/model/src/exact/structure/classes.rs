@@ -5,9 +5,11 @@
 //! sweep have those of their neighbours.
 
 use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use super::local::{LocalChain, Numbering};
 use crate::exact::solution::Decline;
+use crate::markov::batch::Fill;
 use crate::markov::graph::closed_classes;
 use crate::protocol::Row;
 use crate::recent::Recent;
@@ -33,10 +35,11 @@ impl Classes {
         let (Some(recurrent), len) = (Recurrent::of(system, &all), all.len()) else {
             return Self::Several;
         };
-        let Recurrent { class, entries } = &*recurrent;
+        let Recurrent { class, entries, fills } = &*recurrent;
         let on = |kind: usize| {
             let [first, end] = [kind, kind + 1].map(|k| class.partition_point(|&s| s < k * len));
-            LocalChain::on(&all, kind, &class[first..end], entries)
+            let chain = LocalChain::on(&all, kind, &class[first..end], entries);
+            LocalChain { fill: fills[kind].clone(), ..chain }
         };
         match entries.is_empty() {
             true => Self::Stays(class[0] / len, Box::new(on(class[0] / len))),
@@ -59,6 +62,8 @@ struct Recurrent {
     class: Vec<usize>,
     /// What [`Numbering::entries`] gives for it, made even in count if there are several.
     entries: Vec<usize>,
+    /// That of each kind of channel's local chain.
+    fills: Vec<Arc<OnceLock<Fill>>>,
 }
 
 /// All that decides which transitions are possible.
@@ -108,6 +113,7 @@ impl Recurrent {
             // The fast kernels take even counts. No hop ends in the first of two equal entries.
             entries.insert(0, entries[0]);
         }
-        Some(Rc::new(Self { class, entries }))
+        let fills = (0..possible.len() / all.len()).map(|_| Arc::default()).collect();
+        Some(Rc::new(Self { class, entries, fills }))
     }
 }

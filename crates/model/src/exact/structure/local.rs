@@ -5,8 +5,11 @@
 //! busy. A visit opens with the retuning that follows a hop. What the radio brings to a channel,
 //! which is its queue and the state of its traffic, is an *entry*.
 
+use std::sync::{Arc, OnceLock};
+
 use super::rules::{Rules, first_slots, outcomes, step_by_step};
 use crate::exact::solution::Counts;
+use crate::markov::batch::{Batch, Fill};
 use crate::markov::sparse::Rows;
 use crate::system::{Channel, Means, OnOff, System};
 
@@ -32,6 +35,8 @@ pub struct LocalChain {
     /// The state in which a visit starts, at `busy · entries + entry`. All channels number their
     /// entries alike. A start that cannot happen on this one repeats another, and never has mass.
     pub starts: Vec<usize>,
+    /// That of `stays`, once it has been wanted. Chains of one shape may share it.
+    pub fill: Arc<OnceLock<Fill>>,
 }
 
 /// Numbers all the states on one channel, recurrent or not.
@@ -162,6 +167,7 @@ impl LocalChain {
             counts: Vec::with_capacity(class.len()),
             on: states.clone().map(|state| [state & 2 != 0, state & 1 != 0]).collect(),
             starts,
+            fill: Arc::default(),
         };
         for state in states {
             let ((queue, step), was_busy) = (all.places[state / 4], state & 1 != 0);
@@ -187,6 +193,19 @@ impl LocalChain {
 
     pub fn entries(&self) -> usize {
         self.starts.len() / 2
+    }
+
+    /// The elimination of the transitions that stay, for the states in which a visit starts.
+    pub fn batch(&self) -> Batch<'_> {
+        let steps = [false, true].map(|busy| self.pu.step(busy));
+        let prob =
+            |edge: &Edge| edge.prob * steps[usize::from(edge.busy[0])][usize::from(edge.busy[1])];
+        let exit = |state| self.hops.row(state).iter().map(|(_, edge)| prob(edge)).sum();
+        Batch {
+            fill: self.fill.get_or_init(|| Fill::of(&self.stays, &self.starts)),
+            probs: self.stays.map(prob),
+            exits: (0..self.hops.len()).map(exit).collect(),
+        }
     }
 
     /// The hops, as `(state, column, prob)`.

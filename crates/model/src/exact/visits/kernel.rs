@@ -17,7 +17,6 @@ use crate::exact::structure::local::LocalChain;
 use crate::markov::batch::{
     Batch, Discounts, LANES, Lanes, ONES, Scratch, ZEROS, add_product, mixed, product,
 };
-use crate::markov::dense::flushed;
 
 pub struct VisitKernel<'a> {
     pub basis: Eigenbasis,
@@ -25,7 +24,7 @@ pub struct VisitKernel<'a> {
     pub rewards: Rewards,
     chain: &'a LocalChain,
     whole: Visit<'a>,
-    batch: Batch,
+    batch: Batch<'a>,
     to_eigenbasis: Map,
     /// `H`, as `(state, busy · entries + entry, prob)`.
     hops: Vec<(usize, usize, f64)>,
@@ -39,7 +38,7 @@ impl<'a> VisitKernel<'a> {
             decay: Decay::of(chain.pu),
             rewards: Rewards::new(&whole)?,
             chain,
-            batch: whole.batch(),
+            batch: chain.batch(),
             whole,
             to_eigenbasis: Eigenbasis::of(chain.pu).to_eigenbasis(),
             // A hop to no entry is an end, where the mass is lost.
@@ -142,61 +141,27 @@ impl<'a> VisitKernel<'a> {
         scratch: &mut Scratch,
         matrices: &mut [Lanes],
     ) {
-        let [rows, columns] = self.shape();
-        self.elements::<4>(
-            discounts,
-            self.entries() + 1,
-            scratch,
-            #[inline(always)]
-            |block, index, lanes| matrices[block * rows * columns + index] = lanes,
-        );
-    }
-
-    /// `M(λ^k)` by rows, for each order `k` of so many alike channels.
-    pub fn orders(&self, channels: usize) -> Vec<Vec<f64>> {
-        let discounts = Vec::from_iter((0..channels).map(|order| self.decay.power(order)));
-        let (blocks, entries) = (discounts.chunks(LANES).map(Discounts::of), self.entries());
-        let mut matrices = vec![vec![0.0; 4 * entries * entries]; channels];
-        let put = |block: usize, index: usize, lanes: Lanes| {
-            let matrices = matrices[block * LANES..].iter_mut().zip(lanes);
-            matrices.for_each(|(matrix, element)| matrix[index] = flushed(element));
-        };
-        match entries {
-            1 => self.elements::<2>(blocks, entries, &mut Scratch::default(), put),
-            _ => self.elements::<4>(blocks, entries, &mut Scratch::default(), put),
-        }
-        matrices
-    }
-
-    /// Calls `put(block, index, element)` for all of `M(z)`, by rows, at each block of discounts. A
-    /// row has so many `places` for each component: the entries, and perhaps the visit's slots.
-    #[inline(always)]
-    fn elements<const WIDTH: usize>(
-        &self,
-        discounts: impl Iterator<Item = Discounts>,
-        places: usize,
-        scratch: &mut Scratch,
-        mut put: impl FnMut(usize, usize, Lanes),
-    ) {
+        /// The columns that are solved for at once.
+        const WIDTH: usize = 4;
         let (entries, components, starts) =
             (self.entries(), self.basis.count(), &self.chain.starts);
+        // A row has these places for each component: the entries, and the visit's slots.
+        let ([rows, columns], places) = (self.shape(), entries + 1);
         // What a slot adds to how a visit ends, in the column `2 · place + busy`.
         let column = |to: usize| 2 * (to % entries) + to / entries;
-        let mut rewards = Vec::from_iter(self.hops.iter().map(|&(i, to, p)| (i, column(to), p)));
-        if places > entries {
-            let states = (0..).zip(&self.chain.on);
-            rewards.extend(states.map(|(i, on)| (i, 2 * entries + usize::from(on[1]), 1.0)));
-        }
+        let hops = self.hops.iter().map(|&(i, to, p)| (i, column(to), p));
+        let slots =
+            (0..).zip(&self.chain.on).map(|(i, on)| (i, 2 * entries + usize::from(on[1]), 1.0));
+        let rewards = Vec::from_iter(hops.chain(slots));
         self.batch.collect_all::<WIDTH>(
             discounts,
-            starts,
             &rewards,
             [2 * entries, 2 * places],
             scratch,
             #[inline(always)]
             |block, first, found| {
                 for (pair, place) in (first / 2..places).take(WIDTH / 2).enumerate() {
-                    for row in 0..components * entries {
+                    for row in 0..rows {
                         let (own, entry) =
                             if row < entries { (0, row) } else { (1, row - entries) };
                         let (vacant, busy) =
@@ -208,7 +173,8 @@ impl<'a> VisitKernel<'a> {
                             let shares =
                                 [self.to_eigenbasis[0][after], self.to_eigenbasis[1][after]];
                             let index = (row * components + after) * places + place;
-                            put(block, index, mixed(shares, &if_vacant, &if_busy));
+                            matrices[block * rows * columns + index] =
+                                mixed(shares, &if_vacant, &if_busy);
                         }
                     }
                 }

@@ -4,7 +4,6 @@
 use super::eigenbasis::Decay;
 use crate::exact::solution::{COUNTS, Decline};
 use crate::exact::structure::local::{Edge, LocalChain};
-use crate::markov::batch::Batch;
 use crate::markov::dense::flushed;
 use crate::markov::gth::Factors;
 use crate::markov::vector::add_scaled;
@@ -67,13 +66,6 @@ impl<'a> Visit<'a> {
 
     pub fn factors(&self) -> &Factors {
         &self.factors
-    }
-
-    /// The same elimination, for any further discounts of the whole visit.
-    pub fn batch(&self) -> Batch {
-        let weigh = |edge: &Edge| weight(&self.steps, edge);
-        let hops = |state| self.chain.hops.row(state).iter().map(|(_, edge)| weigh(edge)).sum();
-        Batch::like(&self.factors, &self.chain.stays, weigh, hops)
     }
 
     /// The matrix of this visit of order `k`, less that of the `frozen` one, without
@@ -154,14 +146,18 @@ pub struct Rewards(Vec<Reward>);
 impl Rewards {
     /// `visit` is the whole one.
     pub fn new(visit: &Visit) -> Result<Self, Decline> {
+        Self::by(visit.chain, |rewards| visit.factors.collect(rewards))
+    }
+
+    /// `collect` turns each state's rewards for a slot into those until the hop.
+    pub fn by(chain: &LocalChain, collect: impl FnOnce(&mut [Reward])) -> Result<Self, Decline> {
         /// In a longer visit, the probability of a way out may have been lost to underflow.
         const MOST_SLOTS: f64 = 1e100;
-        let chain = visit.chain;
         let mut rewards = vec![[0.0; 2 * COUNTS]; chain.counts.len()];
         for ((reward, counts), &[on, _]) in rewards.iter_mut().zip(&chain.counts).zip(&chain.on) {
             reward[usize::from(on) * COUNTS..][..COUNTS].copy_from_slice(counts);
         }
-        visit.factors.collect(&mut rewards);
+        collect(&mut rewards);
         let by_start: Vec<_> = chain.starts.iter().map(|&state| rewards[state]).collect();
         let in_range = by_start.iter().flatten().all(|&total| total < MOST_SLOTS);
         in_range.then_some(Self(by_start)).ok_or(Decline::Underflow)

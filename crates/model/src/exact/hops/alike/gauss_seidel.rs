@@ -19,8 +19,8 @@ use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use super::round::RoundMap;
-use crate::exact::hops::products::{for_few, two_products};
-use crate::markov::vector::{Aligned, Real, fusing};
+use crate::exact::hops::products::{for_few, narrowed, two_products};
+use crate::markov::vector::{Aligned, Real, fusing, update};
 
 /// With two channels the circle has no height.
 const LEAST_CHANNELS: usize = 3;
@@ -29,29 +29,29 @@ const LEAST_CHANNELS: usize = 3;
 const MOST_CHANNELS: usize = 14;
 
 /// Does the given rows in turn, each by the matrix of its order.
-type RowKernel = fn(&[f64], &[(u16, u16)], &mut [f64]);
+type RowKernel<T> = fn(&[T], &[(u16, u16)], &mut [T]);
 
-pub struct GaussSeidel {
+pub struct GaussSeidel<T> {
     order: &'static Order,
     channels: usize,
     entries: usize,
     /// The matrices of all orders, one after another.
-    matrices: Aligned<f64>,
-    rows: RowKernel,
-    nodes: Aligned<f64>,
+    matrices: Aligned<T>,
+    rows: RowKernel<T>,
+    nodes: Aligned<T>,
 }
 
-impl GaussSeidel {
+impl<T: Real> GaussSeidel<T> {
     /// Takes what [`Hop::new`](super::super::hop::Hop::new) does. `None` where hops are the
     /// quicker.
     pub fn new(matrices: &[Vec<f64>], entries: usize) -> Option<Self> {
         static ORDERS: [OnceLock<Order>; MOST_CHANNELS + 1] = [const { OnceLock::new() }; _];
         let channels = matrices.len();
         let order = ORDERS.get(channels).filter(|_| channels >= LEAST_CHANNELS)?;
-        let rows = for_few!(entries, E => in_place::<E, { 2 * E }> as RowKernel)?;
+        let rows = for_few!(entries, E => in_place::<T, E, { 2 * E }> as RowKernel<T>)?;
         let mut all = Aligned::zeros(channels * matrices[0].len());
         for (place, matrix) in all.chunks_mut(matrices[0].len()).zip(matrices) {
-            place.copy_from_slice(matrix);
+            update(place, matrix, |_, element| narrowed(element));
         }
         let order = order.get_or_init(|| Order::of(channels));
         let nodes = Aligned::zeros(entries << channels);
@@ -60,22 +60,25 @@ impl GaussSeidel {
 
     /// The further turns of row 0. Each keeps a share of the old distribution, or else entries that
     /// take turns with a period would make a fixed point that the hop does not have.
-    fn advance_first_node(&mut self, old: &mut [f64]) {
-        const KEPT: f64 = 0.25;
+    fn advance_first_node(&mut self, old: &mut [T]) {
+        let kept = T::rounded(0.25);
         for _ in 1..self.channels {
             old.copy_from_slice(&self.nodes[..self.entries]);
             (self.rows)(&self.matrices, &self.order.rows[..1], &mut self.nodes);
-            self.nodes.iter_mut().zip(&*old).for_each(|(new, old)| *new += KEPT * (old - *new));
+            self.nodes
+                .iter_mut()
+                .zip(&*old)
+                .for_each(|(new, old)| *new = *new + kept * (*old - *new));
         }
     }
 }
 
-impl RoundMap<f64> for GaussSeidel {
+impl<T: Real> RoundMap<T> for GaussSeidel<T> {
     fn unknowns(&self) -> usize {
         self.order.feedback.len() * self.entries
     }
 
-    fn go(&mut self, before: &[f64], after: &mut [f64], watch: &mut dyn FnMut(f64, &[f64])) {
+    fn go(&mut self, before: &[T], after: &mut [T], watch: &mut dyn FnMut(f64, &[T])) {
         let (entries, feedback) = (self.entries, &self.order.feedback);
         if entries == 1 {
             let nodes = &mut *self.nodes;
@@ -96,10 +99,10 @@ impl RoundMap<f64> for GaussSeidel {
     }
 }
 
-fn in_place<const ENTRIES: usize, const SIDE: usize>(
-    matrices: &[f64],
+fn in_place<T: Real, const ENTRIES: usize, const SIDE: usize>(
+    matrices: &[T],
     rows: &[(u16, u16)],
-    nodes: &mut [f64],
+    nodes: &mut [T],
 ) {
     fusing(
         #[inline(always)]
@@ -115,7 +118,7 @@ fn in_place<const ENTRIES: usize, const SIDE: usize>(
                 let shares = |&(its_order, next): &(usize, usize)| {
                     ENTRIES > 1 && its_order == order && next & (half / 2 - 1) != row / 2
                 };
-                let mut sums = [0.0; SIDE];
+                let mut sums = [T::default(); SIDE];
                 if let Some((_, next)) = rows.clone().next().filter(shares) {
                     rows.next();
                     let [first, second] = two_products(matrix, [&read[row], &read[next]], fused);

@@ -18,16 +18,17 @@
 //! accepts a distribution once an error of that size, put where it does most harm, would not move
 //! the means. It subtracts and bounds only that norm, so it takes no stiff job.
 //!
-//! Without sweeps, changes are found in single precision while that gains enough, which halves the
-//! cost. The distribution itself, and the residual that judges it, are always in double precision.
+//! For all but small jobs, changes are found in single precision while that gains enough, which halves
+//! the cost. The distribution itself, and the residual that judges it, are always in double precision.
 
 mod gauss_seidel;
+mod orders;
 mod round;
 
 use super::hop::Hop;
 use crate::exact::solution::{Decline, Solution, difference};
 use crate::exact::structure::local::LocalChain;
-use crate::exact::visits::kernel::VisitKernel;
+use crate::exact::visits::eigenbasis::Eigenbasis;
 use crate::markov::krylov::{Cycle, Gmres};
 use crate::markov::vector::{Aligned, Real, norm, update};
 use crate::system::System;
@@ -44,6 +45,8 @@ const SMALL_ERROR: f64 = 2e-11;
 const MOST_ERROR: f64 = 5e-10;
 /// The fewest unknowns for which single precision saves more than making its matrices costs.
 const SINGLE_FROM: usize = 512;
+/// The same for a sweep, in entries: smaller matrices already fit the first-level cache.
+const SINGLE_SWEEP_FROM: usize = 12;
 /// The reduction to ask of a cycle in it: about ten of its roundings.
 const SINGLE_REDUCTION: f64 = 1e-6;
 /// What two such cycles leave, and usually small enough to stop early.
@@ -55,9 +58,9 @@ const SINGLE_LIMIT: f64 = 1e-4;
 const MOST_CYCLES: usize = 60;
 
 pub fn solve(system: &System, chain: &LocalChain) -> Result<Solution, Decline> {
-    let kernel = VisitKernel::new(chain)?;
-    let (entries, basis, rewards) = (kernel.entries(), kernel.basis, &kernel.rewards);
-    let (mut round, mut single) = rounds(kernel.orders(system.channels), entries);
+    let (matrices, rewards) = orders::of(chain, system.channels)?;
+    let (entries, basis) = (chain.entries(), Eigenbasis::of(chain.pu));
+    let (mut round, mut single) = rounds(matrices, entries);
 
     let mut dist = vec![0.0; round.imbalance.len()];
     dist[..entries].fill(1.0 / entries as f64);
@@ -114,7 +117,8 @@ pub fn solve(system: &System, chain: &LocalChain) -> Result<Solution, Decline> {
 /// worth having.
 fn rounds(matrices: Vec<Vec<f64>>, entries: usize) -> (Round<f64>, Option<Round<f32>>) {
     if let Some(sweep) = GaussSeidel::new(&matrices, entries) {
-        return (Round::new(sweep, entries), None);
+        let single = (entries >= SINGLE_SWEEP_FROM).then(|| GaussSeidel::new(&matrices, entries));
+        return (Round::new(sweep, entries), single.flatten().map(|it| Round::new(it, entries)));
     }
     let (channels, hop) = (matrices.len(), Hop::new(matrices, entries));
     let single = if entries << channels >= SINGLE_FROM { hop.single() } else { None };
