@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::capture::{Capture, MOST_CHANNELS};
 use crate::parameter::Parameter;
 use crate::value::Value;
+use crate::values::ParameterSet;
 
 /// The two kinds of PU traffic that a job or a band may give.
 pub(crate) const PROBABILITIES: [Parameter; 2] = [Parameter::PuArrival, Parameter::PuDeparture];
@@ -33,6 +34,8 @@ pub struct Band {
     channels: usize,
     columns: Arc<BTreeMap<Parameter, Vec<f64>>>,
     capture: Option<Capture>,
+    /// Those that it [sets](Self::sets).
+    pub(crate) set_parameters: ParameterSet,
 }
 
 impl Band {
@@ -82,16 +85,13 @@ impl Band {
     /// Whether a job's own value of a parameter gives way to the band. A capture, and a pair of times
     /// or of probabilities, take the place of the job's PU traffic of either kind.
     pub fn sets(&self, parameter: Parameter) -> bool {
-        let has = |parameter: &Parameter| self.columns.contains_key(parameter);
-        let has_traffic =
-            || self.capture.is_some() || TIMES.iter().all(has) || PROBABILITIES.iter().all(has);
-        has(&parameter) || (is_traffic(parameter) && has_traffic())
+        self.set_parameters.contains(parameter)
     }
 
     /// A hash of the first so many channels; the name does not count. It is part of a job's id, so
     /// it never changes.
     pub fn fingerprint(&self, channels: usize) -> u128 {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(256);
         for (parameter, values) in self.columns() {
             bytes.extend(parameter.name().bytes().chain([b'[']));
             bytes.extend(values.iter().take(channels).flat_map(|value| value.to_le_bytes()));
@@ -223,8 +223,12 @@ impl BandBuilder {
             let message = "`pu_vacant_time` and `pu_busy_time` are given together; add the other";
             return Err(fail(Some(only), None, message.to_owned()));
         }
+        let has_both = |pair: [Parameter; 2]| pair.iter().all(|it| columns.contains_key(it));
+        let has_traffic = self.capture.is_some() || has_both(TIMES) || has_both(PROBABILITIES);
+        let traffic = PROBABILITIES.into_iter().chain(TIMES).filter(|_| has_traffic);
+        let set_parameters = ParameterSet::default().and(columns.keys().copied()).and(traffic);
         let (name, columns) = (crate::names::lasting(&self.name), Arc::new(columns));
-        Ok(Band { name, channels, columns, capture: self.capture })
+        Ok(Band { name, channels, columns, capture: self.capture, set_parameters })
     }
 }
 

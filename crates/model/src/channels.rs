@@ -1,12 +1,13 @@
 //! A job's results channel by channel.
 
-use crate::job::{Job, Values};
+use crate::job::Job;
 use crate::metric::{self, Metric};
 use crate::outcome::{Answer, Outcome, Simulated};
 use crate::parameter::Parameter;
 use crate::scenario::Scenario;
 use crate::solver::{Found, Prepared, Solver};
 use crate::system::{LongRun, Means, Share, System};
+use crate::values::Values;
 use crate::{exact, outcome::Method};
 
 /// One channel of a solved job.

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use crate::band::{Band, PROBABILITIES, TIMES};
-use crate::parameter::{COUNT, Parameter};
+use crate::parameter::Parameter;
 use crate::protocol::{ModeField, Protocol, Sends};
-use crate::value::{Value, ValueError, complement};
+use crate::value::{Value, ValueError};
+use crate::values::Values;
 
 /// The parameters that a user gave. [`Inputs::job`] fills in the rest.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,40 +17,6 @@ pub struct Inputs {
     band: Option<Band>,
     /// Whether a PU's probability has replaced its times, so that the other has no default.
     has_replaced_times: bool,
-}
-
-/// A value, or none, for each parameter.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Values([Option<Value>; COUNT]);
-
-impl Default for Values {
-    fn default() -> Self {
-        Self([None; COUNT])
-    }
-}
-
-impl Values {
-    pub(crate) fn get(&self, parameter: Parameter) -> Option<Value> {
-        self.0[parameter as usize]
-    }
-
-    pub(crate) fn set(&mut self, parameter: Parameter, value: Option<Value>) {
-        self.0[parameter as usize] = value;
-    }
-
-    pub(crate) fn number(&self, parameter: Parameter) -> Option<f64> {
-        self.get(parameter)?.as_f64()
-    }
-
-    /// As [`Self::get`], with the `p_detection` that `p_miss` stands for.
-    pub(crate) fn shown(&self, parameter: Parameter) -> Option<Value> {
-        match self.get(parameter) {
-            None if parameter == Parameter::PDetection => {
-                self.number(Parameter::PMiss).map(|miss| Value::Real(complement(miss)))
-            }
-            value => value,
-        }
-    }
 }
 
 impl Inputs {
@@ -127,8 +94,8 @@ impl Inputs {
     /// The job that these inputs describe, with defaults filled in and `0.24T` in seconds.
     pub fn job(&self) -> Job {
         let mut values = self.given.clone();
-        let is_given =
-            |parameter| self.given.get(parameter).is_some() || sets(self.band.as_ref(), parameter);
+        let given =
+            values.present().and(self.band.iter().flat_map(|band| band.set_parameters.iter()));
         if let Some(band) = &self.band {
             for &replaced in
                 [PROBABILITIES, TIMES].as_flattened().iter().filter(|&&it| band.sets(it))
@@ -143,16 +110,12 @@ impl Inputs {
                 values.set(parameter, alike.then_some(Value::Real(column[0])));
             }
         }
-        for &parameter in Parameter::ALL {
-            let derived = || {
-                parameter.displaced_by().is_some_and(is_given)
-                    || parameter.other_kind().iter().any(|&other| is_given(other))
-                    || (self.has_replaced_times && PROBABILITIES.contains(&parameter))
-            };
-            if values.get(parameter).is_none() && !is_given(parameter) && !derived() {
-                values.set(parameter, parameter.default_value());
-            }
-        }
+        // What these take the place of has no default, and is derived.
+        let derived =
+            given.iter().flat_map(|it| it.other_kind().iter().copied().chain(it.displaces()));
+        let lost = PROBABILITIES.into_iter().filter(|_| self.has_replaced_times);
+        let of_band = self.band.as_ref().map(|_| Parameter::Channels);
+        values.reset_all_but(given.and(derived).and(lost).and(of_band));
         if self.band.as_ref().and_then(Band::capture).is_none() {
             values.set(Parameter::PuModel, None);
         }
@@ -183,6 +146,7 @@ pub struct Job {
 
 impl Job {
     /// The job's id.
+    #[inline]
     pub fn id(&self) -> JobId {
         self.id
     }
@@ -190,6 +154,7 @@ impl Job {
     /// The given or default value; `None` for one that is derived in solving, is absent, or differs
     /// between the channels. `algorithm` and `band` may be the names of one's own. Never
     /// [`Value::Slots`].
+    #[inline]
     pub fn value(&self, parameter: Parameter) -> Option<Value> {
         self.values.shown(parameter)
     }
@@ -267,13 +232,13 @@ impl JobId {
     fn of(values: &Values, protocol: Option<&Protocol>, band: Option<&Band>) -> Self {
         let mut bytes = Vec::with_capacity(256);
         let channels = values.number(Parameter::Channels).unwrap_or_default() as usize;
-        for &parameter in Parameter::ALL {
+        for parameter in values.changed().iter() {
             let value = values.get(parameter);
             let is_ignored = parameter == Parameter::PuModel && value.is_none();
-            if value == parameter.default_value() || sets(band, parameter) || is_ignored {
+            if sets(band, parameter) || is_ignored {
                 continue;
             }
-            bytes.extend(parameter.name().as_bytes());
+            bytes.extend_from_slice(parameter.name().as_bytes());
             let fingerprint = match parameter {
                 Parameter::Algorithm => protocol.map(Protocol::fingerprint),
                 Parameter::Band => band.map(|band| band.fingerprint(channels)),

@@ -42,6 +42,7 @@ mod system;
 #[cfg(test)]
 mod testing;
 mod value;
+mod values;
 
 pub use band::{Band, BandBuilder, BandError};
 pub use capture::Capture;

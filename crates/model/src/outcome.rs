@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use crate::fault::Fault;
-use crate::job::{Job, JobId, Values};
+use crate::job::{Job, JobId};
 use crate::metric::{Metric, Metrics};
 use crate::names::named;
 use crate::parameter::Parameter;
 use crate::protocol::{ModeField, Protocol};
 use crate::value::Value;
+use crate::values::Values;
 
 named! {
     /// Whether a job has metrics.
@@ -122,12 +123,14 @@ impl Outcome {
     }
 
     /// The job's id.
+    #[inline]
     pub fn id(&self) -> JobId {
         self.id
     }
 
     /// The value used for a parameter, derived ones included; `None` if it differs between the
     /// channels. Never [`Value::Slots`].
+    #[inline(always)]
     pub fn value(&self, parameter: Parameter) -> Option<Value> {
         let derived =
             || self.metric(Metric::Threshold).filter(|_| parameter == Parameter::Threshold);
@@ -140,11 +143,13 @@ impl Outcome {
     }
 
     /// A metric; `None` where it has no finite value, or the status is not [`Status::Ok`].
+    #[inline]
     pub fn metric(&self, metric: Metric) -> Option<f64> {
         self.answer.as_ref().ok()?.metrics[metric as usize]
     }
 
     /// Whether the job has metrics.
+    #[inline]
     pub fn status(&self) -> Status {
         match self.answer {
             Ok(_) => Status::Ok,
@@ -155,6 +160,7 @@ impl Outcome {
 
     /// Why the job has no metrics, or why they need care, and what to change.
     /// Jobs with the same cause have the same message.
+    #[inline]
     pub fn message(&self) -> Option<&str> {
         match &self.answer {
             Ok(answer) => answer.caveat,
@@ -165,28 +171,33 @@ impl Outcome {
     /// Why a sound job was simulated, how far its solver got, why its verdict is inconclusive, or
     /// that its run fell short of the precision. It casts no doubt on the metrics, as a
     /// [`Self::message`] does.
+    #[inline]
     pub fn note(&self) -> Option<&str> {
         self.answer.as_ref().ok()?.note.as_deref()
     }
 
     /// Where the metrics come from.
+    #[inline]
     pub fn method(&self) -> Option<Method> {
         Some(self.answer.as_ref().ok()?.method)
     }
 
     /// The solver that gave the metrics, unless they are simulated. The names may change between
     /// releases.
+    #[inline]
     pub fn route(&self) -> Option<&'static str> {
         self.answer.as_ref().ok()?.route
     }
 
     /// How far an exact solution is from its balance equations. For an approximate one, it
     /// estimates from above the greatest relative error in the means.
+    #[inline]
     pub fn residual(&self) -> Option<f64> {
         self.answer.as_ref().ok()?.residual
     }
 
     /// The Monte Carlo estimates, if the job was simulated.
+    #[inline]
     pub fn simulated(&self) -> Option<Simulated> {
         self.answer.as_ref().ok()?.simulated
     }

@@ -131,6 +131,7 @@ parameters! {
 }
 
 impl Parameter {
+    #[inline]
     fn declaration(self) -> &'static Declaration {
         &DECLARATIONS[self as usize]
     }
@@ -174,6 +175,7 @@ impl Parameter {
     }
 
     /// The built-in names that the parameter accepts; empty for a number.
+    #[inline]
     pub fn choices(self) -> &'static [&'static str] {
         match self.declaration().domain {
             Domain::Names(names) => names,
@@ -247,6 +249,13 @@ impl Parameter {
             Self::SuDeparture => Some(Self::OfferedLoad),
             _ => None,
         }
+    }
+
+    /// The parameter with a default that this one [displaces](Self::displaced_by).
+    pub(crate) fn displaces(self) -> Option<Self> {
+        [Self::PMiss, Self::Fusion, Self::SuDeparture]
+            .into_iter()
+            .find(|it| it.displaced_by() == Some(self))
     }
 
     /// Whether it is worked out from others where it is not given.

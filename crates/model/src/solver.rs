@@ -7,12 +7,13 @@ use crate::capture::Capture;
 use crate::detector::Detector;
 use crate::exact::{Decline, Failure, Limits, PROMISED, Plan};
 use crate::fault::Fault;
-use crate::job::{Job, Values};
+use crate::job::Job;
 use crate::metric::Metric;
 use crate::outcome::{Answer, Method, Outcome};
 use crate::scenario::Scenario;
 use crate::simulator::{self, MonteCarlo};
 use crate::system::{LongRun, Share, System};
+use crate::values::Values;
 use crate::{exact, metric};
 
 /// The note of a job that is simulated for its size.
@@ -43,6 +44,9 @@ pub struct Cost {
     /// How the job will be solved, with `Exact` also for one that may come out approximate; `None`
     /// if it is invalid, or too large with Monte Carlo off.
     pub method: Option<Method>,
+    /// Whether [`Prepared::work_ahead`] solves the job's chain, and nothing slow is left after it.
+    #[doc(hidden)]
+    pub is_batched: bool,
 }
 
 /// Solves jobs. Share one between threads, so that jobs share the detector's work.
@@ -155,19 +159,21 @@ impl Solver {
     fn cost_of(&self, job: &Job, task: &Result<Task, Fault>) -> Cost {
         /// Resolving a job, its metrics, and its row.
         const OVERHEAD_SECONDS: f64 = 3e-6;
-        let mut cost = Cost { seconds: OVERHEAD_SECONDS, bytes: 0, size: 0, method: None };
+        let mut cost =
+            Cost { seconds: OVERHEAD_SECONDS, bytes: 0, size: 0, method: None, is_batched: false };
         let Ok((Scenario { system, detector_seconds, .. }, plan)) = task else { return cost };
         // A job alone cannot tell whether others have done the detector's work for it.
         cost.seconds += 0.5 * detector_seconds;
         (cost.size, cost.method) = (exact::size(system), self.fallback(system));
-        if let Some(Plan { effort, .. }) = plan {
+        if let Some(plan @ Plan { effort, .. }) = plan {
+            cost.is_batched = plan.is_batched(system);
             cost.seconds += effort.seconds;
             (cost.bytes, cost.method) = (effort.bytes as u64, Some(Method::Exact));
         }
         let is_wanted = plan.is_none() || self.monte_carlo.validates(job.id());
         if is_wanted && self.fallback(system).is_some() {
             cost.seconds += simulator::seconds(system, self.monte_carlo, plan.is_some());
-            cost.bytes = cost.bytes.max(simulator::bytes(system));
+            (cost.bytes, cost.is_batched) = (cost.bytes.max(simulator::bytes(system)), false);
         }
         cost
     }

@@ -256,6 +256,7 @@ impl Means {
     }
 
     /// `self + factor × other`.
+    #[inline]
     pub(crate) fn plus(self, factor: f64, other: &Self) -> Self {
         let (these, others) = (self.to_array(), other.to_array());
         Self::from_array(std::array::from_fn(|index| these[index] + factor * others[index]))

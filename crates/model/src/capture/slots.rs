@@ -27,6 +27,11 @@ impl Content {
     /// That of the channel at this place in a group.
     #[inline(always)]
     pub(crate) fn of(pattern: u8, place: usize) -> Self {
+        Self::of_group(pattern)[place]
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_group(pattern: u8) -> [Self; GROUP] {
         const CONTENTS: [[Content; GROUP]; PATTERNS] = {
             let (mut all, mut index) = ([[Content::Vacant; GROUP]; PATTERNS], 0);
             while index < PATTERNS * GROUP {
@@ -37,7 +42,7 @@ impl Content {
             }
             all
         };
-        CONTENTS[usize::from(pattern)][place]
+        CONTENTS[usize::from(pattern)]
     }
 }
 

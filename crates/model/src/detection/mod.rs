@@ -28,10 +28,14 @@ mod tests;
 mod transform;
 mod walk;
 
+use std::sync::Arc;
+
 pub(crate) use self::walk::Slots;
 use self::walk::{NEVER, Walk};
+use crate::detector::Fade;
+use crate::protocol::Table;
 use crate::recent::Recent;
-use crate::system::System;
+use crate::system::{Channel, System};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Times {
@@ -40,33 +44,39 @@ pub(crate) struct Times {
 }
 
 pub(crate) fn times(system: &System) -> Times {
-    thread_local!(static KNOWN: Recent<(Walk, bool), Times> = const { Recent::new() });
-    let mut walks: Vec<Walk> = Vec::new();
-    for walk in system.kinds.iter().map(|channel| Walk::of(system, channel)) {
-        if !walks.contains(&walk) {
-            walks.push(walk);
-        }
-    }
-    let both = |(walk, is_built_in): &(Walk, bool)| {
-        let slots = |walk: &Walk| match &walk.fade {
-            Some(fade) => lasting::slots(walk, fade, *is_built_in),
-            None => walk.slots(),
-        };
-        let detection = slots(&walk.to_leaving());
-        // Taking the lead off the mean must not cancel its digits.
-        let lead =
-            walk.lead().filter(|&lead| detection.mean.is_finite() && lead <= 0.99 * detection.mean);
-        let earlier = |lead: f64| Slots {
-            mean: detection.mean - lead,
-            percentiles: detection.percentiles.map(|slots| slots - lead),
-        };
-        Times { detection, silence: lead.map_or_else(|| slots(&walk.to_silence()), earlier) }
+    /// All that a [`Walk`] depends on: with the table, whether radios are parallel, and a channel's misses
+    /// and fade.
+    type Key = (Arc<Table>, bool, Vec<f64>, Option<Arc<Fade>>);
+    thread_local!(static KNOWN: Recent<Key, Times> = const { Recent::new() });
+    let on_channel = |channel: &Channel| {
+        let misses = channel.tests.iter().map(|test| test.miss).collect();
+        let key = (system.table.clone(), system.parallel, misses, channel.fade.clone());
+        let make = |_: &Key| of_walk(&Walk::of(system, channel), system.table.paper.is_some());
+        KNOWN.with(|known| known.get_or_make(key, make))
     };
     let worse = |a: Times, b: Times| Times {
         detection: a.detection.worse(b.detection),
         silence: a.silence.worse(b.silence),
     };
-    let keys = walks.into_iter().map(|walk| (walk, system.table.paper.is_some()));
-    let each = keys.map(|key| KNOWN.with(|known| known.get_or_make(key, both)));
+    let is_new = |&(place, channel): &(usize, &Channel)| {
+        !system.kinds[..place].iter().any(|it| it.tests == channel.tests && it.fade == channel.fade)
+    };
+    let each = system.kinds.iter().enumerate().filter(is_new).map(|it| on_channel(it.1));
     each.reduce(worse).unwrap_or(Times { detection: NEVER, silence: NEVER })
+}
+
+fn of_walk(walk: &Walk, is_built_in: bool) -> Times {
+    let slots = |walk: &Walk| match &walk.fade {
+        Some(fade) => lasting::slots(walk, fade, is_built_in),
+        None => walk.slots(),
+    };
+    let detection = slots(&walk.to_leaving());
+    // Taking the lead off the mean must not cancel its digits.
+    let lead =
+        walk.lead().filter(|&lead| detection.mean.is_finite() && lead <= 0.99 * detection.mean);
+    let earlier = |lead: f64| Slots {
+        mean: detection.mean - lead,
+        percentiles: detection.percentiles.map(|slots| slots - lead),
+    };
+    Times { detection, silence: lead.map_or_else(|| slots(&walk.to_silence()), earlier) }
 }

@@ -9,7 +9,7 @@ use std::cell::LazyCell;
 use std::fmt;
 
 use super::direct::{block_fading, enumeration, one_channel, qbd};
-use super::hops::{alike, direct, stiff, unequal};
+use super::hops::{alike, batched, stiff, unequal};
 use super::plan::{KEPT, Plan, Route};
 use super::solution::{CONCLUSIVE, Decline, PROMISED, Solution};
 use super::structure::classes::Classes;
@@ -41,7 +41,7 @@ pub fn best_answer(system: &System, plan: &Plan) -> Result<Solution, Failure> {
     let classes = LazyCell::new(|| Classes::of(system));
     let run = |route| match route {
         Route::HopsAlike => alike::solve(system, &classes.hopping()?[0]),
-        Route::HopsDirect => plan.direct.clone().unwrap_or_else(|| direct::solve(system)),
+        Route::HopsBatched => batched::solve_all(&[system]).remove(0),
         Route::HopsStiff => stiff::solve(system, &classes.hopping()?[0]),
         Route::HopsUnequal => unequal::solve(system, classes.hopping()?, plan.gives_up_early),
         Route::TensorTrain => train::solve(system, classes.hopping()?, plan.aim),
@@ -51,11 +51,12 @@ pub fn best_answer(system: &System, plan: &Plan) -> Result<Solution, Failure> {
         Route::QbdReduction => qbd::solve(system),
         Route::Enumeration => enumeration::solve(system),
         Route::BlockFading => block_fading::solve(system),
-        Route::Replay => replay::solve(system),
+        Route::Replay => replay::solve_all(&[system]).remove(0),
     };
     let (mut best, mut reasons) = (None::<Solution>, Vec::new());
+    let mut known = plan.first_answer.clone();
     for &route in &plan.routes {
-        let solution = match run(route) {
+        let solution = match known.take().unwrap_or_else(|| run(route)) {
             Ok(solution) => Solution { route: route.name(), ..solution },
             Err(reason) => {
                 reasons.extend((reason != Decline::OtherClasses).then_some((route, reason)));

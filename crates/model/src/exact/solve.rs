@@ -1,8 +1,9 @@
 //! A whole system's means, from those of the [reduced](super::structure::reduction) system.
 
 use super::accept::{Failure, best_answer};
-use super::hops::direct;
+use super::hops::batched;
 use super::plan::{Limits, Plan, Route};
+use super::replay;
 use super::solution::{PROMISED, Solution};
 use super::structure::reduction::{self, reduced};
 use super::structure::{saturated, shares};
@@ -15,14 +16,18 @@ pub fn solve(system: &System) -> Result<Solution, Failure> {
     solve_by(system, &Plan::of(system, Limits::DEFAULT))
 }
 
-/// Runs the first route of those plans that gain by running side by side. [`solve_by`] does the rest.
+/// Runs the first route of those plans that are [batched](Plan::is_batched). [`solve_by`] does the rest.
 pub fn work_ahead<'a>(all: impl Iterator<Item = (&'a System, &'a mut Plan)>) {
-    let (systems, plans): (Vec<_>, Vec<_>) =
-        all.filter(|(_, plan)| plan.routes[0] == Route::HopsDirect).unzip();
-    plans
-        .into_iter()
-        .zip(direct::solve_all(&systems))
-        .for_each(|(plan, found)| plan.direct = Some(found));
+    let all = all.filter(|(system, plan)| plan.is_batched(system));
+    let (replays, others): (Vec<_>, _) = all.partition(|(_, plan)| plan.routes[0] == Route::Replay);
+    for (jobs, solve_all) in
+        [(replays, replay::solve_all as fn(&[&System]) -> _), (others, batched::solve_all)]
+    {
+        let answers = solve_all(&Vec::from_iter(jobs.iter().map(|job| job.0)));
+        jobs.into_iter()
+            .zip(answers)
+            .for_each(|((_, plan), answer)| plan.first_answer = Some(answer));
+    }
 }
 
 /// The long-run means, or why there are none to trust.

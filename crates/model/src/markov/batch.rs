@@ -14,7 +14,7 @@ use super::vector::{Aligned, Real, fusing, vectorised};
 
 pub const LANES: usize = 8;
 
-/// One number for each discount.
+/// One number for each discount, or for each job.
 pub type Lanes = [f64; LANES];
 
 pub const ZEROS: Lanes = [0.0; LANES];

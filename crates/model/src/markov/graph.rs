@@ -1,6 +1,18 @@
-//! Closed classes of a chain, from which transitions are possible.
+//! Closed classes of a chain, from which transitions are possible, and the classes of an equivalence.
 
 use super::sparse::Rows;
+
+/// The numbers below `count`, in groups of those that `are_alike`.
+pub fn equivalence_classes(
+    count: usize,
+    are_alike: impl Fn(usize, usize) -> bool,
+) -> impl Iterator<Item = Vec<usize>> {
+    let mut left = Vec::from_iter(0..count);
+    std::iter::from_fn(move || {
+        let first = *left.first()?;
+        Some(left.extract_if(.., |other| *other == first || are_alike(first, *other)).collect())
+    })
+}
 
 /// The closed classes that can be reached from `starts`, each in rising order of its states.
 ///

@@ -1,6 +1,10 @@
 //! GMRES (Saad and Schultz, 1986), with an estimate of how far a residual understates an error.
 
-use super::vector::{Aligned, Real, dot, norm, update};
+use std::array::from_fn;
+
+use super::batch::{LANES, Lanes, ZEROS, add_product};
+use super::least_squares::LeastSquares;
+use super::vector::{Aligned, Real, dot, norm, update, update_lanes};
 
 /// The most numbers that a basis holds: 1.5 GB.
 const BASIS_NUMBERS: usize = 190_000_000;
@@ -47,13 +51,8 @@ impl<T: Real> Gmres<T> {
     ) -> Cycle {
         let limit = basis_limit(vector.len()).min(self.most_steps);
         let mut length = norm(vector);
-        // The QR factors of the Hessenberg matrix, by Givens rotations, and the rotated `b`.
-        let mut triangle = Triangle(Vec::with_capacity(USUAL_STEPS * USUAL_STEPS / 2));
-        let mut rotations: Vec<(f64, f64)> = Vec::with_capacity(USUAL_STEPS);
-        let mut rotated = Vec::with_capacity(USUAL_STEPS);
-        rotated.push(length);
-        let mut steps = 0;
-        while rotated[steps].abs() > target && steps < limit {
+        let (mut problem, mut steps) = (LeastSquares::new([length]), 0);
+        while problem.residual[0].abs() > target && steps < limit {
             crate::interrupt::check();
             if self.basis.len() == steps {
                 self.basis.push(Aligned::zeros(vector.len()));
@@ -63,75 +62,79 @@ impl<T: Real> Gmres<T> {
             apply(&self.basis[steps], vector);
             for earlier in &self.basis[..=steps] {
                 let overlap = dot(vector, earlier);
-                triangle.0.push(overlap);
+                problem.push([overlap]);
                 let overlap = T::rounded(overlap);
                 update(vector, earlier, |entry, earlier| entry - overlap * earlier);
             }
             length = norm(vector);
-            let column = &mut triangle.0[Triangle::start(steps)..];
-            for (i, &(cos, sin)) in rotations.iter().enumerate() {
-                let (a, b) = (column[i], column[i + 1]);
-                (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
-            }
-            let diagonal = (column[steps] * column[steps] + length * length).sqrt();
-            if !diagonal.is_normal() {
+            if problem.end_column([length]) == [0.0] {
                 break;
             }
-            let (cos, sin) = (column[steps] / diagonal, length / diagonal);
-            column[steps] = diagonal;
-            rotated.push(-sin * rotated[steps]);
-            rotated[steps] *= cos;
-            rotations.push((cos, sin));
             steps += 1;
         }
-        let residual = rotated[steps].abs();
-        triangle.back_substitute(&mut rotated[..steps]);
         vector.fill(T::default());
-        for (weight, direction) in rotated.into_iter().map(T::rounded).zip(&self.basis[..steps]) {
+        for ([weight], direction) in problem.weights(steps).into_iter().zip(&self.basis) {
+            let weight = T::rounded(weight);
             update(vector, direction, |entry, direction| entry + weight * direction);
         }
-        Cycle { steps, residual, gap: triangle.least_singular_value(steps) }
+        Cycle { steps, residual: problem.residual[0].abs(), gap: problem.gap(steps)[0] }
     }
 }
 
-/// An upper triangular matrix `R`, one column after another.
-struct Triangle(Vec<f64>);
-
-impl Triangle {
-    fn start(column: usize) -> usize {
-        column * (column + 1) / 2
-    }
-
-    fn column(&self, j: usize) -> &[f64] {
-        &self.0[Self::start(j)..Self::start(j + 1)]
-    }
-
-    /// Solves `R x = b` in place, with as many columns as `b` is long.
-    fn back_substitute(&self, b: &mut [f64]) {
-        for j in (0..b.len()).rev() {
-            let column = self.column(j);
-            let x = b[j] / column[j];
-            b.iter_mut().zip(&column[..j]).for_each(|(b, entry)| *b -= x * entry);
-            b[j] = x;
+/// [`Gmres::solve`] on a small system in each lane, inside a [vectorised](super::vector::vectorised)
+/// kernel. It gives their gaps. A lane that has met its target goes on with zeros, which change none of
+/// its digits.
+#[inline(always)]
+pub fn solve_in_lanes(
+    vector: &mut [Lanes],
+    target: &Lanes,
+    basis: &mut Aligned<f64>,
+    mut apply: impl FnMut(&[Lanes], &mut [Lanes]),
+) -> Lanes {
+    const MOST_STEPS: usize = 40;
+    let size = vector.len();
+    let basis = basis.room(MOST_STEPS * size * LANES).as_chunks_mut::<LANES>().0;
+    let mut length = norms(vector);
+    let (mut problem, mut steps) = (LeastSquares::new(length), 0);
+    while steps < MOST_STEPS {
+        let is_open: [_; LANES] = from_fn(|lane| problem.residual[lane].abs() > target[lane]);
+        if !is_open.contains(&true) {
+            break;
         }
-    }
-
-    /// Two rounds of inverse iteration on `RᵀR`. With no columns there is no evidence, and it is 1.
-    fn least_singular_value(&self, columns: usize) -> f64 {
-        let mut x = vec![1.0; columns];
-        let mut growth = 1.0;
-        for _ in 0..2.min(columns) {
-            let before = norm(&x);
-            for j in 0..columns {
-                let column = self.column(j);
-                let known: f64 = column[..j].iter().zip(&x).map(|(entry, x)| entry * x).sum();
-                x[j] = (x[j] - known) / column[j];
-            }
-            self.back_substitute(&mut x);
-            growth = norm(&x) / before;
+        let inverse: Lanes = from_fn(|lane| if is_open[lane] { length[lane].recip() } else { 0.0 });
+        let direction = &mut basis[steps * size..][..size];
+        update_lanes(direction, vector, |lane, _, entry| entry * inverse[lane]);
+        apply(direction, vector);
+        for earlier in basis.chunks_exact(size).take(steps + 1) {
+            let overlap = dots(vector, earlier);
+            problem.push(overlap);
+            update_lanes(vector, earlier, |lane, entry, earlier| entry - overlap[lane] * earlier);
         }
-        if growth.is_finite() { growth.sqrt().recip() } else { 0.0 }
+        length = norms(vector);
+        problem.end_column(length);
+        steps += 1;
     }
+    vector.fill(ZEROS);
+    for (weight, direction) in problem.weights(steps).iter().zip(basis.chunks_exact(size)) {
+        update_lanes(vector, direction, |lane, entry, direction| entry + weight[lane] * direction);
+    }
+    problem.gap(steps)
+}
+
+#[inline(always)]
+fn dots(x: &[Lanes], y: &[Lanes]) -> Lanes {
+    let mut sum = ZEROS;
+    for (x, y) in x.iter().zip(y) {
+        add_product(&mut sum, x, y);
+    }
+    sum
+}
+
+/// The 2-norm in each lane.
+#[inline(always)]
+pub fn norms(x: &[Lanes]) -> Lanes {
+    let squares = dots(x, x);
+    from_fn(|lane| squares[lane].sqrt())
 }
 
 #[cfg(test)]

@@ -3,9 +3,11 @@
 //! A *program* is a list of steps on numbered cells, with no branches. Each step is `a · b + c` or
 //! `a / b`. A lane's digits depend on its own inputs alone, however many lanes run beside it.
 
+use std::array::from_fn;
 use std::cell::RefCell;
 
-use super::vector::{Aligned, fusing};
+use super::batch::{LANES, Lanes};
+use super::vector::{Aligned, Real, fusing};
 
 /// A number that a program will have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,8 +15,7 @@ pub struct Cell(u32);
 
 pub const ZERO: Cell = Cell(0);
 pub const ONE: Cell = Cell(1);
-pub const MINUS_ONE: Cell = Cell(2);
-const CONSTANTS: [f64; 3] = [0.0, 1.0, -1.0];
+const CONSTANTS: [f64; 2] = [0.0, 1.0];
 
 /// The most numbers that a program holds at once. As a power of two, it spares each step its checks.
 const MOST_CELLS: usize = 1 << 12;
@@ -110,40 +111,81 @@ pub struct Program {
     outputs: Vec<usize>,
 }
 
+/// A step waits for the one before it, so each is taken for this many runs at once.
+const RUNS: usize = 4;
+
 impl Program {
-    /// Runs it on `W` sets of inputs, and appends the outputs.
-    pub fn run<const W: usize>(&self, inputs: &[[f64; W]], outputs: &mut Vec<[f64; W]>) {
+    /// Runs it for each of `varied`, which are its first inputs, with the `fixed` ones after those.
+    /// Gives the outputs, run after run.
+    pub fn run<const N: usize>(
+        &self,
+        varied: &[[Lanes; N]],
+        fixed: &[Lanes],
+        outputs: &mut [Lanes],
+    ) {
         thread_local!(static ROOM: RefCell<Aligned<f64>> = RefCell::default());
         ROOM.with_borrow_mut(|room| {
-            let cells = &mut room.room(W * MOST_CELLS).as_chunks_mut::<W>().0[..MOST_CELLS];
-            cells[..CONSTANTS.len()].copy_from_slice(&CONSTANTS.map(|constant| [constant; W]));
-            cells[CONSTANTS.len()..][..inputs.len()].copy_from_slice(inputs);
+            let cells = room.room(MOST_CELLS * RUNS * LANES).as_chunks_mut().0.as_chunks_mut().0;
+            let outputs = outputs.chunks_mut(RUNS * self.outputs.len());
             fusing(
                 #[inline(always)]
-                |fused| take_steps(&self.steps, cells, fused),
+                |fused| {
+                    let first_varied = CONSTANTS.len();
+                    cells[..first_varied].copy_from_slice(&CONSTANTS.map(|it| [[it; LANES]; RUNS]));
+                    for (cell, &input) in cells[first_varied + N..].iter_mut().zip(fixed) {
+                        *cell = [input; RUNS];
+                    }
+                    for (varied, outputs) in varied.chunks(RUNS).zip(outputs) {
+                        for (input, cell) in cells[first_varied..][..N].iter_mut().enumerate() {
+                            *cell = from_fn(|run| varied[run.min(varied.len() - 1)][input]);
+                        }
+                        take_steps(&self.steps, cells, fused);
+                        for (run, outputs) in outputs.chunks_mut(self.outputs.len()).enumerate() {
+                            for (output, &cell) in outputs.iter_mut().zip(&self.outputs) {
+                                *output = cells[cell][run];
+                            }
+                        }
+                    }
+                },
             );
-            outputs.extend(self.outputs.iter().map(|&cell| cells[cell]));
         });
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.outputs.len()
     }
 }
 
 #[inline(always)]
-fn take_steps<const W: usize>(steps: &[[u16; 4]], cells: &mut [[f64; W]], fused: bool) {
+fn take_steps(steps: &[[u16; 4]], cells: &mut [[Lanes; RUNS]], fused: bool) {
     let (cells, place) = (&mut cells[..MOST_CELLS], |cell: u16| usize::from(cell) % MOST_CELLS);
     for &[to, a, b, c] in steps {
-        let (mut result, b) = (cells[place(a)], cells[place(b)]);
+        // Most steps have a 0 or a 1, which need not be fetched.
+        let [to, a, other, addend] = [to, a, b, c].map(place);
         if c == DIVIDES {
-            for lane in 0..W {
-                result[lane] /= b[lane];
-            }
+            combine(cells, to, [a, other], |[a, b]| a / b);
+        } else if Cell(c.into()) == ZERO {
+            combine(cells, to, [a, other], |[a, b]| a * b);
+        } else if Cell(b.into()) == ONE {
+            combine(cells, to, [a, addend], |[a, c]| a + c);
         } else {
-            let c = cells[place(c)];
-            for lane in 0..W {
-                let a = result[lane];
-                result[lane] =
-                    if fused { a.mul_add(b[lane], c[lane]) } else { a * b[lane] + c[lane] };
-            }
+            combine(cells, to, [a, other, addend], |[a, b, c]| c.plus_product(a, b, fused));
         }
-        cells[place(to)] = result;
     }
+}
+
+#[inline(always)]
+fn combine<const N: usize>(
+    cells: &mut [[Lanes; RUNS]],
+    to: usize,
+    from: [usize; N],
+    step: impl Fn([f64; N]) -> f64,
+) {
+    let mut result = [[0.0; LANES]; RUNS];
+    for (run, result) in result.iter_mut().enumerate() {
+        for (lane, result) in result.iter_mut().enumerate() {
+            *result = step(from_fn(|operand| cells[from[operand]][run][lane]));
+        }
+    }
+    cells[to] = result;
 }

@@ -106,6 +106,19 @@ pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
+/// The numbers in one vector of those instructions.
+pub fn vector_width() -> usize {
+    struct Width;
+    impl pulp::WithSimd for Width {
+        type Output = usize;
+
+        fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+    pulp::Arch::new().dispatch(Width)
+}
+
 /// As [`vectorised`], and tells `kernel` whether the CPU multiplies and adds in one instruction.
 /// Without one, a fused product would be a slow library call.
 #[inline(always)]
@@ -137,6 +150,20 @@ thread_local! {
 pub fn add_scaled<T: Copy + Add<Output = T> + Mul<Output = T>>(y: &mut [T], factor: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y = *y + factor * x;
+    }
+}
+
+/// `y[i][lane] = combine(lane, y[i][lane], x[i][lane])`, for use inside a [`vectorised`] kernel.
+#[inline(always)]
+pub fn update_lanes<const W: usize>(
+    y: &mut [[f64; W]],
+    x: &[[f64; W]],
+    combine: impl Fn(usize, f64, f64) -> f64,
+) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        // Or else the compiler puts an `i` in each lane, and gathers slow it down.
+        std::hint::black_box(());
+        *y = std::array::from_fn(|lane| combine(lane, y[lane], x[lane]));
     }
 }
 

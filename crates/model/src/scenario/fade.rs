@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::settings::{self, fixed};
 use crate::detector::{Detector, Fade, OUT_OF_REACH, Settings};
 use crate::fault::Fault;
-use crate::job::Values;
 use crate::parameter::Parameter as P;
 use crate::protocol::{LONG, STAGE, Table};
 use crate::value::Value;
+use crate::values::Values;
 
 /// What it takes to follow one test over the gains, and the detection times with it.
 const SECONDS_PER_TEST: f64 = 1.5e-3;

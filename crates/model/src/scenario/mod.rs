@@ -13,11 +13,12 @@ use crate::band::PROBABILITIES;
 use crate::capture::Replay;
 use crate::detector::Detector;
 use crate::fault::Fault;
-use crate::job::{Job, Values};
+use crate::job::Job;
 use crate::parameter::Parameter as P;
 use crate::protocol::{Protocol, Sends, Table};
 use crate::system::{Channel, OnOff, System, Timing};
 use crate::value::Value;
+use crate::values::Values;
 
 /// A valid job: its chain, and what turns counts per slot into physical units.
 pub(crate) struct Scenario {

@@ -4,11 +4,11 @@ use super::fade;
 use super::settings::{self, fixed};
 use crate::detector::{Detector, Rates, Settings};
 use crate::fault::Fault;
-use crate::job::Values;
 use crate::parameter::Parameter as P;
 use crate::protocol::{LONG, STAGE, Table};
 use crate::system::ErrorRates;
 use crate::value::Value;
+use crate::values::Values;
 
 /// The false alarm and the miss probability of the stage, and of the long test.
 pub(super) const RATES: [P; 4] = [P::PFalseAlarm, P::PMiss, P::PFalseAlarmLong, P::PMissLong];

@@ -2,10 +2,10 @@
 
 use crate::detector::{Fading, Fusion, Settings, Signal, Target};
 use crate::fault::Fault;
-use crate::job::Values;
 use crate::parameter::Parameter as P;
 use crate::protocol::OwnTest;
 use crate::value::Value;
+use crate::values::Values;
 
 /// The greatest deviation of lognormal shadowing, in dB.
 const MOST_SHADOWING: f64 = 20.0;

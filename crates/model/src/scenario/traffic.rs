@@ -3,10 +3,11 @@
 use super::settings::fixed;
 use crate::capture::{Replay, SlotCounts};
 use crate::fault::Fault;
-use crate::job::{Job, Values};
+use crate::job::Job;
 use crate::parameter::Parameter as P;
 use crate::system::{Channel, OnOff};
 use crate::value::Value;
+use crate::values::Values;
 
 /// A replay of more slots would take hours even on few channels.
 const MOST_SLOTS: u64 = 10_000_000_000;

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use toml::de::{DeTable, DeValue};
 
 use crate::detector::Detector;
-use crate::job::Values;
 use crate::metric::evaluate_all;
 use crate::scenario::Scenario;
 use crate::system::{LongRun, System};
+use crate::values::Values;
 use crate::{Band, Column, Inputs, Job, Mode, ModeField, Parameter, Protocol, Sends, Test, Value};
 
 pub(crate) type Row = HashMap<&'static str, &'static str>;

@@ -174,7 +174,7 @@ impl Work {
         let output = &lock.output;
         self.holdings.clear_the_way(output, context)?;
         let unsaved = task.rows() - self.holdings.done.len();
-        let needed = task.table_bytes() + task.checkpoint_bytes(unsaved);
+        let needed = task.file_bytes(task.rows()) + task.file_bytes(unsaved);
         if let Some(free) = output.free_bytes().filter(|&free| free < needed) {
             let (needed, free) = (text::size(needed), text::size(free));
             context.warn(format!("the run needs about {needed} of disk; {free} is free"));
@@ -184,7 +184,7 @@ impl Work {
         let tally = match transfer {
             // Every row is in another table, so none needs a checkpoint.
             Some(transfer) if self.survey.jobs == 0 && self.holdings.parts.is_empty() => {
-                assemble::write_table(task, lock, context, |window| {
+                assemble::write_table(task, lock, context, &[], |window| {
                     let (positions, batch) = transfer.window(task, window)?;
                     Ok(Unordered { positions, batches: vec![batch] })
                 })?
@@ -199,7 +199,8 @@ impl Work {
                 let parts = checkpoints.saved();
                 let verify = |part: &Part| context.check().map(|()| part.verify())?;
                 context.pool().install(|| parts.par_iter().try_for_each(verify))?;
-                assemble::write_table(task, lock, context, |window| Part::gather(&parts, window))?
+                let gather = |window| Part::gather(&parts, window);
+                assemble::write_table(task, lock, context, &parts, gather)?
             }
         };
         Part::remove_all(&output.earlier())?;

@@ -212,12 +212,11 @@ impl Submission {
     fn forecast(&self, work: &Work) {
         let survey = &work.survey;
         let bytes = survey.peak_bytes(&self.task, Machine { threads: 1, memory: 0 });
-        let longest = survey.longest.first().map_or(0.0, |job| job.0);
         say(format_args!(
             "{} in {}. A whole shard takes about {} on one core, and needs {} of memory.",
             text::counted(survey.jobs, "job"),
             text::counted(self.folder.shards.into(), "shard"),
-            text::duration(longest.max(survey.seconds / f64::from(self.folder.shards))),
+            text::duration(survey.most_seconds.max(survey.seconds / f64::from(self.folder.shards))),
             text::size((bytes as f64 / MEMORY_SHARE) as u64),
         ));
     }

@@ -134,8 +134,9 @@ fn figures(
         ("Memory:", format!("about {peak}, of {allowed} allowed")),
     ]);
     if let Some(output) = output {
-        let table = task.table_bytes();
-        let most = table + task.checkpoint_bytes(task.rows());
+        let table = task.file_bytes(task.rows());
+        // The checkpoints stay until the table is whole.
+        let most = 2 * table;
         let free = output.free_bytes().map(|free| format!("; {} is free", text::size(free)));
         let (table, most, free) = (text::size(table), text::size(most), free.unwrap_or_default());
         lines.push(("Disk:", format!("about {table}, and {most} at the end of the run{free}")));

@@ -2,15 +2,15 @@
 
 use std::fs::File;
 use std::io;
+use std::iter::once;
 use std::sync::Arc;
 
 use anyhow::{Error, Result};
-use arrow_array::RecordBatch;
+use arrow_array::{Array, RecordBatch};
 use arrow_schema::{Schema, SchemaRef};
+use arrow_select::concat::concat;
 use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
-};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
@@ -20,17 +20,18 @@ use rayon::prelude::*;
 use sensweep_grid::Tables;
 use sensweep_model::{Column, Quantity};
 
+use super::row_group::{Latest, RowGroup};
 use crate::format::{CREATOR, Layout, Metadata, PREFIX, checksum, pair};
 
 /// How a table's rows are encoded.
 pub struct Format {
     schema: SchemaRef,
+    /// The footer's keys and values.
+    pairs: Vec<KeyValue>,
     properties: WriterProperties,
-    encoders: ArrowRowGroupWriterFactory,
+    /// For each field.
+    latest: Vec<Latest>,
 }
-
-/// An encoded row group.
-pub struct RowGroup(Vec<ArrowColumnChunk>);
 
 impl Format {
     /// For a finished table: small, and with statistics that let readers skip row groups.
@@ -39,15 +40,12 @@ impl Format {
         let pairs = metadata.pairs(layout);
         let described = pairs.iter().cloned().filter_map(|pair| Some((pair.key, pair.value?)));
         let schema = layout.schema().as_ref().clone().with_metadata(described.collect());
-        Self::new(Arc::new(schema), properties(pairs))
+        Ok(Self::new(Arc::new(schema), pairs))
     }
 
-    /// For a checkpoint, which is read once: quick.
+    /// For a checkpoint. Its row groups are those of a finished table, and its footer is shorter.
     pub fn checkpoint(metadata: &Metadata, layout: &Layout) -> Result<Self> {
-        let properties = properties(metadata.pairs(layout))
-            .set_compression(Compression::UNCOMPRESSED)
-            .set_statistics_enabled(EnabledStatistics::None);
-        Self::new(layout.schema().clone(), properties)
+        Ok(Self::new(layout.schema().clone(), metadata.pairs(layout)))
     }
 
     /// For rows of any shape. The footer takes our keys among the schema's metadata.
@@ -56,13 +54,12 @@ impl Format {
         let mut pairs: Vec<_> =
             ours.map(|(key, v)| KeyValue::new(key.clone(), v.clone())).collect();
         pairs.sort_by(|a, b| a.key.cmp(&b.key));
-        Self::new(Arc::new(Schema::new(schema.fields().clone())), properties(pairs))
+        Ok(Self::new(Arc::new(Schema::new(schema.fields().clone())), pairs))
     }
 
-    fn new(schema: SchemaRef, properties: WriterPropertiesBuilder) -> Result<Self> {
-        let properties = properties.build();
-        let (_, encoders) = open(io::sink(), &schema, &properties)?;
-        Ok(Self { schema, properties, encoders })
+    fn new(schema: SchemaRef, pairs: Vec<KeyValue>) -> Self {
+        let latest = schema.fields().iter().map(|_| Latest::default()).collect();
+        Self { schema, pairs, properties: properties().build(), latest }
     }
 
     /// The columns, with the metadata that Arrow readers show.
@@ -72,40 +69,42 @@ impl Format {
 
     /// Encodes batches as one row group, on this thread.
     pub fn encode(&self, batches: &[RecordBatch]) -> Result<RowGroup> {
-        let mut encoders = self.encoders.create_column_writers(0)?;
-        for batch in batches {
-            let mut encoders = encoders.iter_mut();
-            for (field, array) in self.schema.fields().iter().zip(batch.columns()) {
-                for (leaf, encoder) in compute_leaves(field, array)?.iter().zip(&mut encoders) {
-                    encoder.write(leaf)?;
-                }
-            }
-        }
-        encoders
-            .into_iter()
-            .map(|e| without_histograms(e.close()?))
-            .collect::<Result<_>>()
-            .map(RowGroup)
+        let fields = (0..self.latest.len()).map(|field| self.encode_field(field, batches));
+        fields.collect::<Result<_>>().map(RowGroup::side_by_side)
     }
 
     /// Encodes a batch of a [`Layout`] as one row group, with the help of idle threads.
     pub fn encode_in_parallel(&self, batch: &RecordBatch) -> Result<RowGroup> {
-        let encoders = self.encoders.create_column_writers(0)?.into_par_iter().enumerate();
-        let columns = encoders.map(|(column, mut encoder)| {
-            for leaf in compute_leaves(self.schema.field(column), batch.column(column))? {
-                encoder.write(&leaf)?;
+        let encode = |field| self.encode_field(field, std::slice::from_ref(batch));
+        let fields = (0..self.latest.len()).into_par_iter().map(encode);
+        fields.collect::<Result<_>>().map(RowGroup::side_by_side)
+    }
+
+    /// The bytes do not depend on how the rows are divided into batches.
+    fn encode_field(&self, field: usize, batches: &[RecordBatch]) -> Result<RowGroup> {
+        let arrays: Vec<&dyn Array> = batches.iter().map(|it| it.column(field).as_ref()).collect();
+        let described = &self.schema.fields()[field];
+        let encode = |array| RowGroup::of_field(described, once(array), &self.properties);
+        match concat(&arrays) {
+            Ok(all) => self.latest[field].get_or_encode(all, encode),
+            // There are none, or a caller's batches hold their texts in different ways.
+            Err(_) => {
+                let arrays = batches.iter().map(|it| it.column(field).clone());
+                RowGroup::of_field(described, arrays, &self.properties)
             }
-            without_histograms(encoder.close()?)
-        });
-        columns.collect::<Result<_>>().map(RowGroup)
+        }
     }
 
     /// Starts a table in an empty file, which must be open for reading too.
     pub fn start(&self, file: File) -> Result<TableWriter> {
-        Ok(TableWriter(open(file, &self.schema, &self.properties).map_err(plain)?.0))
+        let options = ArrowWriterOptions::new()
+            .with_properties(properties().set_key_value_metadata(Some(self.pairs.clone())).build())
+            .with_skip_arrow_metadata(self.schema.metadata().is_empty());
+        let writer = ArrowWriter::try_new_with_options(file, self.schema.clone(), options);
+        Ok(TableWriter(writer.and_then(ArrowWriter::into_serialized_writer).map_err(plain)?.0))
     }
 
-    /// Writes a whole table into such a file, with a row group for each batch.
+    /// Writes a whole table into such a file, with a row group for each batch that has rows.
     pub fn write(&self, file: File, batches: &[RecordBatch], tables: &Tables) -> Result<File> {
         let mut writer = self.start(file)?;
         for batch in batches.chunks(1) {
@@ -116,10 +115,10 @@ impl Format {
     }
 }
 
-fn properties(pairs: Vec<KeyValue>) -> WriterPropertiesBuilder {
+fn properties() -> WriterPropertiesBuilder {
     let mut properties = WriterProperties::builder()
         .set_created_by(format!("{CREATOR} {}", env!("CARGO_PKG_VERSION")))
-        .set_key_value_metadata(Some(pairs))
+        .set_max_row_group_row_count(None)
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true);
@@ -134,40 +133,13 @@ fn properties(pairs: Vec<KeyValue>) -> WriterPropertiesBuilder {
     properties
 }
 
-/// pyarrow 19.0.0 cannot open a flat column that has size statistics, and nothing needs them.
-fn without_histograms(mut chunk: ArrowColumnChunk) -> Result<ArrowColumnChunk> {
-    let metadata = &mut chunk.close_mut().metadata;
-    *metadata = (metadata.clone().into_builder())
-        .set_repetition_level_histogram(None)
-        .set_definition_level_histogram(None)
-        .set_unencoded_byte_array_data_bytes(None)
-        .build()?;
-    Ok(chunk)
-}
-
-fn open<W: io::Write + Send>(
-    sink: W,
-    schema: &SchemaRef,
-    properties: &WriterProperties,
-) -> Result<(SerializedFileWriter<W>, ArrowRowGroupWriterFactory), ParquetError> {
-    let options = ArrowWriterOptions::new()
-        .with_properties(properties.clone())
-        .with_skip_arrow_metadata(schema.metadata().is_empty());
-    ArrowWriter::try_new_with_options(sink, schema.clone(), options)?.into_serialized_writer()
-}
-
 /// A Parquet file that is being written.
 pub struct TableWriter(SerializedFileWriter<File>);
 
 impl TableWriter {
     /// Adds a row group of the same format.
     pub fn append(&mut self, rows: RowGroup) -> Result<()> {
-        let mut group = self.0.next_row_group().map_err(plain)?;
-        for column in rows.0 {
-            column.append_to_row_group(&mut group).map_err(plain)?;
-        }
-        group.close().map_err(plain)?;
-        Ok(())
+        rows.append_to(&mut self.0).map_err(plain)
     }
 
     /// Stores a sweep's job table and its bands' files, so that the result stands alone.
@@ -209,5 +181,31 @@ fn plain(error: ParquetError) -> Error {
             Err(cause) => Error::from_boxed(cause),
         },
         other => other.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::cast::AsArray;
+    use arrow_array::{ArrayRef, LargeStringArray, StringArray};
+    use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+
+    use super::*;
+
+    #[test]
+    fn batches_may_hold_their_texts_in_other_ways_than_the_schema() {
+        let batch = |array: ArrayRef| RecordBatch::try_from_iter([("label", array)]).unwrap();
+        let both = [
+            batch(Arc::new(StringArray::from(vec!["a"]))),
+            batch(Arc::new(LargeStringArray::from(vec!["b"]))),
+        ];
+        let format = Format::any(&both[0].schema()).unwrap();
+        let mut writer = format.start(tempfile::tempfile().unwrap()).unwrap();
+        for batches in [&both[..], &both[1..], &[]] {
+            writer.append(format.encode(batches).unwrap()).unwrap();
+        }
+        let mut reader = ParquetRecordBatchReader::try_new(writer.finish(&[]).unwrap(), 9).unwrap();
+        let rows = reader.next().unwrap().unwrap();
+        assert_eq!(rows["label"].as_string(), &StringArray::from(vec!["a", "b", "b"]));
     }
 }

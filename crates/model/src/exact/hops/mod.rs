@@ -11,14 +11,15 @@
 //! | [`stiff`] | probabilities, just after a channel regenerates | they subtract, and so lose rare states |
 //! | [`unequal`] | `v`, in the eigenbasis, with the slots spent in each pattern | they need one `λ` for all channels |
 //!
-//! [`direct`] solves the smallest of `alike`'s jobs by elimination, many at a time.
+//! [`batched`] solves the small jobs of `alike` and `unequal`, many at a time.
 //!
 //! A vector of the first two has the index `pattern · entries + entry`. The lowest bit of the
 //! pattern stands for the channel being entered, and a [hop] moves it to the top.
 
 pub mod alike;
-pub mod direct;
+pub mod batched;
 mod hop;
+mod order;
 mod products;
 pub mod stiff;
 pub mod unequal;

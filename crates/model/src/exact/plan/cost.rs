@@ -138,13 +138,13 @@ fn vectors(unknowns: f64, working: f64, steps: f64) -> f64 {
     8.0 * unknowns * (working + steps.min(basis_limit(unknowns as usize) as f64))
 }
 
-/// A visit for each order, and an elimination that grows sevenfold with each channel.
-pub fn direct(system: &System) -> Effort {
-    let (steps, channels) = (system.steps() as f64, system.channels as i32);
-    Effort {
-        seconds: 2e-8 * steps * f64::from(channels) + 1e-12 * 7_f64.powi(channels),
-        bytes: 3e5,
-    }
+/// A visit for each discount, and GMRES on so many rows. A job that has no others beside it takes up to
+/// eight times as long.
+pub fn batched(system: &System) -> Effort {
+    let (channels, rows) = (system.channels as f64, per_channel(system, 2.0) / 2.0);
+    let [discounts, rows] = if system.is_band() { [channels * rows; 2] } else { [channels, rows] };
+    let seconds = 4e-9 * system.steps() as f64 * discounts + 6e-9 * rows;
+    Effort { seconds, bytes: 3e5 + 400.0 * rows + 500.0 * discounts }
 }
 
 /// From the radio's states, and those of them in which it can make a test.

@@ -7,8 +7,8 @@
 //!
 //! A single radio stays on one channel for a *visit*, and then *hops* to the next. The `hops` routes
 //! solve the chain that is [embedded at the hops](super::visits), with an unknown for each pattern
-//! and each *entry*: the queue and the traffic that the radio brings to a channel. All but
-//! `hops_direct` use GMRES. `tensor_train` solves the same chain in low rank.
+//! and each *entry*: the queue and the traffic that the radio brings to a channel. They use
+//! GMRES. `tensor_train` solves the same chain in low rank.
 //!
 //! The choice is made for the [reduced] system, which lacks any buffer or channels that cannot
 //! matter. A job takes the first row that fits it:
@@ -20,22 +20,22 @@
 //! | one radio, and too many patterns to [list](size::can_list): by default, past 24 channels, or fewer with a buffer | `tensor_train` | it alone has no unknown for each of the `2^N` patterns |
 //! | one channel | `enumeration` | the chain is small and banded |
 //! | parallel radios | `parallel` | each has its own state, so there are no hops to embed the chain at |
-//! | a band | `hops_unequal` | the other `hops` routes need all channels to have the same eigenvalue |
+//! | no queue, not stiff, and up to 14 alike channels or a band of up to 10 | `hops_batched` | so small a job is mostly set-up, which this route shares between many |
+//! | a band | `hops_unequal` | `hops_alike` and `hops_stiff` need all channels to have the same eigenvalue |
 //! | alike channels that alternate almost without fail | `hops_unequal` | `hops_stiff` removes an eigenvalue near 1, but not one near −1 |
 //! | ten or more alike, slow channels, saturated | `hops_unequal` | it is quicker than `hops_stiff`, and gives up early if it is not |
-//! | up to eight alike channels and no queue, not stiff | `hops_direct` | so small a system is best eliminated, by steps that are planned once for many jobs |
 //! | alike channels, not stiff | `hops_alike` | it works in the channels' eigenbasis, which is quick; but it judges by the residual, which hides the error of a stiff chain |
 //! | alike channels, stiff | `hops_stiff` | it sums out the hops in which no channel is drawn anew (regenerates), and keeps the relative accuracy of rare states |
 //!
-//! In the last eight rows, another route goes first if its [cost] is less: `qbd_reduction` for a
+//! From the row "one channel" on, another route goes first if its [cost] is less: `qbd_reduction` for a
 //! long buffer, and `tensor_train` for many channels. Only the train looks at the tolerance, so a
 //! looser one makes it win sooner.
 //!
 //! A route may decline a job, or give an answer that is not [accepted](super::accept). The job then
-//! goes on down [`Plan::routes`]: from the other `hops` routes on alike channels to
-//! `hops_stiff`, then to `one_channel` for a radio that stops hopping, as one does whose test never alarms, and last to `absorption` and
-//! `enumeration`, which take several closed classes. [`Solver`](crate::Solver) simulates a job that
-//! all decline, or that is past the [size] limit.
+//! goes on down [`Plan::routes`]: from `hops_batched` to the next row that fits it, on alike channels to
+//! `hops_stiff`, then to `one_channel` for a radio that stops hopping, as one does whose test never
+//! alarms, and last to `absorption` and `enumeration`, which take several closed classes.
+//! [`Solver`](crate::Solver) simulates a job that all decline, or that is past the [size] limit.
 //!
 //! All of this reads the job alone, and the costs are fixed formulas, so every machine picks the
 //! same route.
@@ -57,10 +57,10 @@ use crate::system::System;
 named! {
     /// A solver, with its name in the column `route`.
     Route {
+        /// One radio with no queue on a few channels, seen at its hops: GMRES on many jobs at once.
+        HopsBatched = "hops_batched",
         /// One radio on alike channels, seen at its hops: GMRES in the channels' eigenbasis.
         HopsAlike = "hops_alike",
-        /// The same on a few channels: an elimination that is planned once, with jobs side by side.
-        HopsDirect = "hops_direct",
         /// The same for a stiff chain, seen only when some channel regenerates.
         HopsStiff = "hops_stiff",
         /// One radio on unequal channels, seen at its hops: GMRES, corrected for slow channels.
@@ -109,8 +109,8 @@ pub struct Plan {
     pub aim: Aim,
     /// Whether `HopsUnequal` is only tried as a quicker way than `HopsStiff`.
     pub gives_up_early: bool,
-    /// What `HopsDirect` gave, if it has been run beside other jobs.
-    pub direct: Option<Result<Solution, Decline>>,
+    /// What the first route gave, if it has been run beside other jobs.
+    pub first_answer: Option<Result<Solution, Decline>>,
 }
 
 impl Plan {
@@ -122,14 +122,14 @@ impl Plan {
     pub fn priced(whole: &System, limits: Limits, costs: &Costs) -> Self {
         let system = &*reduced(whole);
         let aim = Aim { error: limits.tolerance, kept: KEPT, work: train::MOST_WORK };
-        let (routes, effort) = (Vec::with_capacity(6), Effort::default());
+        let (routes, effort) = (Vec::with_capacity(8), Effort::default());
         let mut plan = Self {
             routes,
             effort,
             limits,
             aim,
             gives_up_early: is_many_slow(system),
-            direct: None,
+            first_answer: None,
         };
         if let Some(capture) = &whole.replay {
             let (seconds, bytes) = replay::effort(whole, capture);
@@ -147,14 +147,14 @@ impl Plan {
         plan
     }
 
-    /// The last eight rows of the table, and the routes that may go before them.
+    /// The rows of the table from "one channel" on, and the routes that may go before them.
     fn list_patterns(&mut self, system: &System, costs: &Costs) {
         self.routes.extend(by_shape(system));
         self.routes.extend(for_any_classes(system).iter().filter(|_| system.channels > 1));
         self.effort = match self.routes[0] {
             Route::Enumeration => costs.local_chain(system),
             Route::Parallel => costs.parallel(system),
-            Route::HopsDirect => cost::direct(system),
+            Route::HopsBatched => cost::batched(system),
             Route::HopsAlike => costs.alike(system),
             Route::HopsStiff => costs.stiff(system),
             _ if self.gives_up_early => costs.unequal_on_alike(system),
@@ -199,6 +199,11 @@ impl Plan {
         self.effort = effort;
     }
 
+    /// Whether the first route is quicker for many jobs at once.
+    pub fn is_batched(&self, system: &System) -> bool {
+        self.routes[0] == Route::HopsBatched || replay::is_batched(system)
+    }
+
     /// For a system that is not reduced, since its queue depends on how it starts.
     pub fn from_the_start(system: &System) -> Self {
         let is_faded = system.fade().is_some();
@@ -215,23 +220,26 @@ pub fn by_shape(system: &System) -> &'static [Route] {
         &[Enumeration]
     } else if system.parallel {
         &[Parallel]
+    } else if hops::batched::takes(system) && !is_stiff(system) {
+        match system.is_band() {
+            true => &[HopsBatched, HopsUnequal, OneChannel],
+            false => &[HopsBatched, HopsAlike, HopsStiff, OneChannel],
+        }
     } else if system.is_band() {
         &[HopsUnequal, OneChannel]
     } else if stiffness::rounding_by_alternation(pu) > CONCLUSIVE || is_many_slow(system) {
         &[HopsUnequal, HopsStiff, OneChannel]
     } else if is_stiff(system) {
         &[HopsStiff, OneChannel]
-    } else if hops::direct::takes(system) {
-        &[HopsDirect, HopsStiff, OneChannel]
     } else {
         &[HopsAlike, HopsStiff, OneChannel]
     }
 }
 
-/// Whether alike channels take over a thousand slots to forget their state, or hardly ever have one
+/// Whether a channel takes over a thousand slots to forget its state, or hardly ever has one
 /// of the two, or the queue and the traffic may take over a thousand hops to mix.
 fn is_stiff(system: &System) -> bool {
-    let is_slow = system.kinds[0].pu.gap() < RARE;
+    let is_slow = system.kinds.iter().any(|channel| channel.pu.gap() < RARE);
     is_slow || !has_both_states(system) || !stiffness::entries_mix_well(system)
 }
 
@@ -249,8 +257,8 @@ fn is_many_slow(system: &System) -> bool {
     !system.is_band() && system.saturates() && system.channels >= 10 && is_slow
 }
 
-/// Whether alike channels are often enough busy, and vacant. An error in the eigenbasis grows by
+/// Whether all channels are often enough busy, and vacant. An error in the eigenbasis grows by
 /// the inverse root of the lesser share in the probabilities, so this share costs two digits.
 fn has_both_states(system: &System) -> bool {
-    system.kinds[0].pu.long_run().iter().all(|&share| share >= 1e-4)
+    system.kinds.iter().flat_map(|channel| channel.pu.long_run()).all(|share| share >= 1e-4)
 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::exact::structure::rules::{Rules, outcomes};
-use crate::system::System;
+use crate::system::{Channel, System};
 
 /// In this order, a class's states are neighbours.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +41,14 @@ pub struct Class {
     pub step: usize,
     pub test: Option<usize>,
     pub transitions: Vec<Transition>,
+}
+
+impl Class {
+    /// The probability of one of its transitions, on a channel that sounds busy or not.
+    pub fn prob(&self, transition: usize, channel: &Channel, busy: bool) -> f64 {
+        let Transition { alarm, traffic, .. } = self.transitions[transition];
+        traffic * channel.alarm(self.test, busy)[usize::from(alarm)]
+    }
 }
 
 /// What follows one result of the test, and one step of the traffic.

@@ -4,10 +4,6 @@ use std::ops::{Add, Mul};
 
 use crate::capture::GROUP;
 
-/// A probability can decay for thousands of slots, into the subnormal numbers that slow a CPU down.
-/// So after each stretch of this many slots, any that is [negligible](Lanes::tidied) becomes 0.
-pub const STRETCH: usize = 128;
-
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Lanes(pub [f64; GROUP]);
@@ -25,14 +21,6 @@ impl Lanes {
     #[inline(always)]
     pub fn spread(&self, place: usize) -> Self {
         Self([self.0[place % GROUP]; GROUP])
-    }
-
-    #[inline(always)]
-    pub fn tidied(mut self) -> Self {
-        for prob in &mut self.0 {
-            *prob = if *prob < 1e-150 { 0.0 } else { *prob };
-        }
-        self
     }
 }
 

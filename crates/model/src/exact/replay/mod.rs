@@ -13,26 +13,23 @@
 //! since they find the long run of channels that are Markov chains.
 //!
 //! Parallel radios that always have a frame ignore each other, and are one such distribution on each
-//! channel. [`chain`] lists the states and their transitions, and [`forward`] plays them, by
-//! the [`general`] kernel or the [`small`] one.
+//! channel. [`chain`] lists the states and their transitions. The [`small`] kernel plays a few states, for
+//! several jobs at once, and the [`general`] one any number. Both add up [`totals`].
 
 mod chain;
-mod forward;
 mod general;
-mod kernel;
 mod lanes;
-#[cfg(target_arch = "x86_64")]
 mod pairs;
-#[cfg(target_arch = "x86_64")]
 mod shape;
-#[cfg(target_arch = "x86_64")]
 mod small;
+mod totals;
 
 use self::chain::Chain;
-use self::forward::Forward;
+use self::shape::Shape;
 use super::solution::{Decline, Solution};
 use crate::capture::{GROUP, PATTERNS, Replay};
-use crate::system::{Means, OnOff, System};
+use crate::markov::graph::equivalence_classes;
+use crate::system::{OnOff, System};
 
 /// Why a job on a capture has to be simulated, if it has to.
 pub fn obstacle(system: &System) -> Option<&'static str> {
@@ -45,87 +42,105 @@ pub fn obstacle(system: &System) -> Option<&'static str> {
     }
 }
 
+/// Whether a job is a replay that the small kernel may take.
+pub fn is_batched(system: &System) -> bool {
+    let is_saturated = system.su == OnOff::ALWAYS_ON && system.buffer == 0;
+    let is_short = system.table.paper.is_none_or(|paper| paper.stages <= shape::LONGEST_LINE);
+    system.replay.is_some() && is_saturated && is_short && system.steps() <= shape::MOST_STATES + 1
+}
+
 /// The seconds and the bytes that a replay takes.
 pub fn effort(system: &System, replay: &Replay) -> (f64, f64) {
     /// For one transition on one group of channels, in the small kernel and in the general one, and for
-    /// a slot's other work.
-    const SECONDS: [f64; 3] = [0.15e-9, 0.5e-9, 2e-9];
+    /// a slot's other work. The first is between that of a full batch and that of a lone job.
+    const SECONDS: [f64; 3] = [0.12e-9, 0.5e-9, 1e-9];
     let traffic = if system.su == OnOff::ALWAYS_ON { 1 } else { 2 };
     let queues = if system.can_queue() { system.buffer + 1 } else { 1 };
     let (states, groups) = (system.steps() * traffic * queues, system.channels.div_ceil(GROUP));
-    let each = SECONDS[usize::from(traffic * queues > 1 || states > 10)];
+    let each = SECONDS[usize::from(!is_batched(system))];
     let per_slot = (2 * traffic * states * groups) as f64 * each + SECONDS[2];
     let tables = 5 * PATTERNS * traffic * (2 * system.table.modes.len() + 1);
     let bytes = (2 * states + tables) * groups * size_of::<[f64; GROUP]>() + 200 * states;
     (replay.len() as f64 * per_slot, bytes as f64)
 }
 
-pub fn solve(system: &System) -> Result<Solution, Decline> {
-    let replay = system.replay.as_ref().ok_or(Decline::OtherClasses)?;
-    let chain = Chain::of(system);
-    let played = Forward::play(system, &chain, &replay.slots(), true);
-    let waiting = played.mean(|state| chain.frames[state][1]);
-    let (slots, radios) = (replay.len() as f64, system.radios() as f64);
-    let mut by_channel = played.totals;
-    // In the first slot every radio idles.
-    by_channel[0].resting += radios;
-    let sent: f64 = by_channel.iter().map(Means::sent).sum();
-    if chain.can_drop {
-        by_channel[0].dropped =
-            (radios * frames(system.su, replay.len()) - sent - waiting).max(0.0);
-    }
-    let per_slot = |total: &Means| Means::from_array(total.to_array().map(|sum| sum / slots));
-    Ok(Solution::of(by_channel.iter().map(per_slot).collect(), 0.0, 0))
-}
-
-/// The frames that traffic which starts off is expected to bring in so many steps.
-fn frames(su: OnOff, steps: u64) -> f64 {
-    // For each start, over a span of steps: the distribution at its end, and the frames in it.
-    type Span = [([f64; 2], f64); 2];
-    let join = |first: Span, then: Span| {
-        first.map(|([off, on], frames)| {
-            let busy = off * then[0].0[1] + on * then[1].0[1];
-            let idle = off * then[0].0[0] + on * then[1].0[0];
-            ([idle, busy].map(|it| it / (idle + busy)), frames + off * then[0].1 + on * then[1].1)
-        })
+/// Solves systems that have a capture. None has other digits than it would have alone.
+pub fn solve_all(systems: &[&System]) -> Vec<Result<Solution, Decline>> {
+    let chains = Vec::from_iter(systems.iter().map(|system| Chain::of(system)));
+    let shapes =
+        Vec::from_iter(systems.iter().zip(&chains).map(|(system, chain)| Shape::of(system, chain)));
+    let key = |job: usize| {
+        (shapes[job].as_ref().map(Shape::size), systems[job].channels, &systems[job].replay)
     };
-    let one = [false, true].map(|on| (su.step(on), su.step(on)[1]));
-    let bits = (0..u64::BITS - steps.leading_zeros()).rev();
-    let whole = bits.fold([([1.0, 0.0], 0.0), ([0.0, 1.0], 0.0)], |span, bit| {
-        let doubled = join(span, span);
-        if steps >> bit & 1 == 1 { join(doubled, one) } else { doubled }
-    });
-    whole[0].1
+    let mut answers = vec![Err(Decline::OtherClasses); systems.len()];
+    for alike in equivalence_classes(systems.len(), |a, b| key(a) == key(b)) {
+        let Some(replay) = &systems[alike[0]].replay else { continue };
+        let small = |&job: &usize| Some((systems[job], &chains[job], shapes[job].as_ref()?));
+        let slots = replay.slots();
+        let totals = match alike.iter().map(small).collect::<Option<Vec<_>>>() {
+            Some(jobs) => small::play(&jobs, &slots),
+            None => {
+                alike.iter().map(|&job| general::play(systems[job], &chains[job], &slots)).collect()
+            }
+        };
+        for (job, totals) in alike.into_iter().zip(totals) {
+            answers[job] = Ok(totals.solution(systems[job], &chains[job], replay.len()));
+        }
+    }
+    answers
 }
 
-#[cfg(all(test, target_arch = "x86_64"))]
+#[cfg(test)]
 mod tests {
     use super::*;
     use crate::capture::Capture;
     use crate::testing::Dice;
 
+    fn capture(dice: &mut Dice, channels: usize, rows: usize) -> Replay {
+        let mut word = || (0..8).fold(0, |word, _| word << 8 | 0xff >> dice.whole(0, 8));
+        let channel = |_| (String::new(), Vec::from_iter((0..20).map(|_| word())));
+        Replay::new(&Capture::new(1e-3, rows, (0..channels).map(channel).collect()).unwrap(), 3e-3)
+            .unwrap()
+    }
+
+    /// A saturated radio on so many channels, which have the same tests or not.
+    fn saturated(dice: &mut Dice, channels: Option<usize>) -> System {
+        let draw = dice.pick(&[Dice::built_in, Dice::any_protocol, Dice::any_protocol]);
+        let drawn = draw(dice, [6, 19, 0], Dice::uniform);
+        let channels = channels.unwrap_or(drawn.channels);
+        let kinds = (0..channels).map(|it| drawn.channel(it % drawn.channels).clone()).collect();
+        System { kinds, channels, su: OnOff::ALWAYS_ON, ..drawn }
+    }
+
     #[test]
     fn the_small_kernel_counts_what_the_general_one_does() {
         let (mut dice, mut compared) = (Dice::new(1), 0);
         for index in 0..600 {
-            let draw = if index % 3 == 0 { Dice::built_in } else { Dice::any_protocol };
-            let drawn = draw(&mut dice, [6, 19, 0], Dice::uniform);
-            let kinds = (0..drawn.channels).map(|it| drawn.channel(it).clone()).collect();
-            let system = System { kinds, su: OnOff::ALWAYS_ON, ..drawn };
-            let chain = Chain::of(&system);
-            compared += usize::from(small::kernel(&system, &chain).is_some());
-
-            let mut word = || (0..8).fold(0, |word, _| word << 8 | 0xff >> dice.whole(0, 8));
-            let channel = |_| (String::new(), Vec::from_iter((0..20).map(|_| word())));
-            let capture =
-                Capture::new(1e-3, 1280 - index % 64, (0..system.channels).map(channel).collect());
-            let slots = Replay::new(&capture.unwrap(), 3e-3).unwrap().slots();
-            let [small, general] =
-                [true, false].map(|it| Forward::play(&system, &chain, &slots, it));
-            let numbers = |played: Forward| played.totals.into_iter().flat_map(Means::to_array);
-            let mut pairs = numbers(small).zip(numbers(general));
+            let system = saturated(&mut dice, None);
+            let (chain, replay) =
+                (Chain::of(&system), capture(&mut dice, system.channels, 1280 - index % 64));
+            let Some(shape) = Shape::of(&system, &chain) else { continue };
+            let small = small::play(&[(&system, &chain, &shape)], &replay.slots()).remove(0);
+            let [small, general] = [small, general::play(&system, &chain, &replay.slots())]
+                .map(|it| [it.slots.concat().concat(), vec![it.hops, it.waiting]].concat());
+            let mut pairs = small.into_iter().zip(general);
             assert!(pairs.all(|(a, b)| (a - b).abs() <= 1e-12 * b + 1e-100), "{system:?}");
+            compared += 1;
         }
-        assert!(compared > 200 || !pulp::x86::V3::is_available(), "{compared}");
+        assert!(compared > 200, "{compared}");
+    }
+
+    #[test]
+    fn a_replay_has_the_same_digits_in_a_batch_and_alone() {
+        let mut dice = Dice::new(2);
+        let replays = [1279, 1276].map(|rows| capture(&mut dice, 5, rows));
+        let draw = |job: usize| System {
+            replay: Some(replays[job % 2].clone()),
+            ..saturated(&mut dice, Some(5))
+        };
+        let systems = Vec::from_iter((0..600).map(draw));
+        let digits = |found: Result<Solution, _>| found.map(Solution::long_run);
+        let alone = systems.iter().flat_map(|system| solve_all(&[system])).map(digits);
+        assert!(solve_all(&Vec::from_iter(&systems)).into_iter().map(digits).eq(alone));
     }
 }

@@ -1,159 +1,159 @@
-//! The inner loop of the [small](super::small) kernel.
-//!
-//! It names its AVX2 instructions. Left to itself, the compiler mixes lanes of unlike states, and takes
-//! twice as long. AVX-512 gains nothing, since a vector of eight needs two rows of a table.
+//! The inner loop of the [small](super::small) kernel. It plays two slots at a time, so that a channel's
+//! distribution is fetched and stored half as often.
 
-use std::arch::x86_64::__m256d;
-use std::array::from_fn;
+use pulp::{Simd, WithSimd};
 
-use pulp::x86::V3;
-
-use super::lanes::Lanes;
-use crate::capture::{GROUP, PATTERNS};
+use super::totals::tidied;
+use crate::capture::Content;
+use crate::markov::vector::Aligned;
 
 /// The matrix has at most this many rows and columns. Sets of its entries are bits, row by row.
 pub const MOST: usize = 5;
 
-/// What one pattern of a group picks. The matrix has `K` rows and columns.
-#[derive(Clone, Copy)]
-pub struct Row<const K: usize> {
-    pub onward: Lanes,
-    /// Of the line, and of each single.
-    pub sums: [Lanes; K],
-    pub matrix: [[Lanes; K]; K],
+/// Lists of vectors, with a lane for each job.
+pub struct Vectors {
+    /// `onward` and then the matrix by rows, for a channel that sounds vacant and one that sounds busy.
+    /// That is for each channel, or once if they all have the same.
+    pub probs: Aligned<f64>,
+    /// For each channel, the line and then the singles.
+    pub dist: Aligned<f64>,
+    /// By channel and [`Content`]: those of the line and of each single.
+    pub sums: Aligned<f64>,
+    pub hops: Aligned<f64>,
+    /// Whether a hop enters the first single, and not the head of the line.
+    pub enters_single: bool,
 }
 
-/// A group's distribution. Its `singles` are in the places of their rows, so two are unused.
-#[derive(Clone, Copy)]
-pub struct Dist<T, const N: usize, const K: usize> {
-    pub line: [T; N],
-    pub singles: [T; K],
+/// The loop for a line of `N`, and a matrix of `K` rows that is 0 outside `ENTRIES`.
+pub struct Loop<'a, const N: usize, const K: usize, const ENTRIES: u32> {
+    pub vectors: &'a mut Vectors,
+    /// What each channel holds, slot after slot. A slot has `stride` of them.
+    pub contents: &'a [Content],
+    pub stride: usize,
 }
 
-/// The loop for a line of `N`, and a matrix of `K` rows that is 0 outside `ENTRIES`. A hop enters the
-/// first single, or else the head of the line.
-#[derive(Clone, Copy)]
-pub struct Loop<const N: usize, const K: usize, const ENTRIES: u32, const SINGLE: bool>(pub V3);
-
-#[inline(always)]
-fn load(lanes: Lanes) -> __m256d {
-    pulp::cast(lanes.0)
+/// One channel's distribution. Its `singles` are in the places of their rows, so two are unused.
+struct Dist<S: Simd, const N: usize, const K: usize, const ENTRIES: u32> {
+    simd: S,
+    line: [S::f64s; N],
+    singles: [S::f64s; K],
 }
 
-#[inline(always)]
-fn store(vector: __m256d) -> Lanes {
-    Lanes(pulp::cast(vector))
-}
-
-impl<const N: usize, const K: usize, const ENTRIES: u32, const SINGLE: bool>
-    Loop<N, K, ENTRIES, SINGLE>
-{
+impl<S: Simd, const N: usize, const K: usize, const ENTRIES: u32> Dist<S, N, K, ENTRIES> {
     #[inline(always)]
-    fn add(self, a: __m256d, b: __m256d) -> __m256d {
-        self.0.avx._mm256_add_pd(a, b)
+    fn fetch(simd: S, cells: &[S::f64s]) -> Self {
+        let mut dist = Self { simd, line: [cells[0]; N], singles: [cells[0]; K] };
+        for (at, &cell) in cells[..N + K - 2].iter().enumerate() {
+            *dist.cell(at) = cell;
+        }
+        dist
+    }
+
+    #[inline(always)]
+    fn cell(&mut self, at: usize) -> &mut S::f64s {
+        if at < N { &mut self.line[at] } else { &mut self.singles[at + 1 - N] }
     }
 
     /// The vector that the matrix is applied to.
     #[inline(always)]
-    fn sources(self, dist: &Dist<__m256d, N, K>) -> [__m256d; K] {
-        let mut sources = dist.singles;
-        (sources[0], sources[K - 1]) = (dist.line[N - 1], dist.line[N - 1]);
+    fn sources(&self) -> [S::f64s; K] {
+        let mut sources = self.singles;
+        (sources[0], sources[K - 1]) = (self.line[N - 1], self.line[N - 1]);
         for at in (0..N - 1).rev() {
-            sources[0] = self.add(sources[0], dist.line[at]);
+            sources[0] = self.simd.add_f64s(sources[0], self.line[at]);
         }
         sources
     }
 
     #[inline(always)]
-    fn product(self, row: &Row<K>, to: usize, sources: &[__m256d; K]) -> __m256d {
+    fn product(&self, probs: &[S::f64s], to: usize, sources: &[S::f64s; K]) -> S::f64s {
         let mut product = None;
         // The sum comes last, since it is the last to be known.
         for from in (0..K).rev() {
-            let (source, prob) = (sources[from], load(row.matrix[to][from]));
+            let (source, prob) = (sources[from], probs[1 + to * K + from]);
             product = match product {
                 _ if ENTRIES >> (to * MOST + from) & 1 == 0 => product,
-                Some(sum) => Some(self.0.fma._mm256_fmadd_pd(source, prob, sum)),
-                None => Some(self.0.avx._mm256_mul_pd(source, prob)),
+                Some(sum) => Some(self.simd.mul_add_e_f64s(source, prob, sum)),
+                None => Some(self.simd.mul_f64s(source, prob)),
             };
         }
-        product.unwrap_or(load(Lanes::ZERO))
+        product.unwrap_or(self.simd.splat_f64s(0.0))
     }
 
-    /// Lets in what hops from each channel's neighbour. The first one's is the last lane of `before`.
+    /// Takes it one slot on, but for what hops in. Gives what hops out.
     #[inline(always)]
-    fn enter(self, dist: &mut Dist<__m256d, N, K>, hops: __m256d, before: __m256d) {
-        let middle = self.0.avx._mm256_permute2f128_pd::<0x21>(before, hops);
-        let entry = if SINGLE { &mut dist.singles[1] } else { &mut dist.line[0] };
-        *entry = self.add(*entry, self.0.avx._mm256_shuffle_pd::<0b0101>(middle, hops));
-    }
-
-    /// Takes a group one slot on, and gives what hops.
-    #[inline(always)]
-    fn step(self, dist: &mut Dist<__m256d, N, K>, row: &mut Row<K>, before: __m256d) -> __m256d {
-        let sources = self.sources(dist);
+    fn step(&mut self, content: Content, probs: &[S::f64s], sums: &mut [S::f64s]) -> S::f64s {
+        let (sources, probs) = (self.sources(), Self::heard(content, probs));
         for at in (1..N).rev() {
-            dist.line[at] = self.0.avx._mm256_mul_pd(dist.line[at - 1], load(row.onward));
+            self.line[at] = self.simd.mul_f64s(self.line[at - 1], probs[0]);
         }
-        dist.line[0] = self.product(row, 0, &sources);
+        self.line[0] = self.product(probs, 0, &sources);
         for to in 1..K - 1 {
-            dist.singles[to] = self.product(row, to, &sources);
+            self.singles[to] = self.product(probs, to, &sources);
         }
-        let hops = self.product(row, K - 1, &sources);
-        self.enter(dist, hops, before);
-        for (sum, source) in row.sums[..K - 1].iter_mut().zip(sources) {
-            *sum = store(self.add(load(*sum), source));
+        let hops = self.product(probs, K - 1, &sources);
+        for (sum, source) in sums[content as usize * (K - 1)..][..K - 1].iter_mut().zip(sources) {
+            *sum = self.simd.add_f64s(*sum, source);
         }
         hops
     }
 
-    /// Plays two slots at a time, so that a group is fetched and stored half as often, and gives their
-    /// hops. The first group gets what hops from the `last` channel: for the first slot that is worked
-    /// out ahead, and for the second it is added afterwards.
     #[inline(always)]
-    pub fn play(
-        self,
-        (patterns, stride): (&[u8], usize),
-        last: usize,
-        tables: &mut [[Row<K>; PATTERNS]],
-        dists: &mut [Dist<Lanes, N, K>],
-    ) -> Lanes {
-        let (groups, zero) = (dists.len(), load(Lanes::ZERO));
-        let (tables, mut hops) = (&mut tables[..groups], zero);
-        let halves: [u32; 8] = from_fn(|half| (2 * (last % GROUP) + half % 2) as u32);
-        macro_rules! of_last {
-            ($lanes:expr) => {
-                pulp::cast(
-                    self.0.avx2._mm256_permutevar8x32_ps(pulp::cast($lanes), pulp::cast(halves)),
-                )
-            };
-        }
-        for pair in patterns.chunks_exact(2 * stride) {
-            let (first, second) = (&pair[..groups], &pair[stride..][..groups]);
-            let at_end = &tables[groups - 1][usize::from(first[groups - 1])];
-            let ahead =
-                self.product(at_end, K - 1, &self.sources(&Self::fetch(&dists[groups - 1])));
-            let mut before = [of_last!(ahead), zero];
-            for group in 0..groups {
-                let (mut dist, table) = (Self::fetch(&dists[group]), &mut tables[group]);
-                before[0] = self.step(&mut dist, &mut table[usize::from(first[group])], before[0]);
-                before[1] = self.step(&mut dist, &mut table[usize::from(second[group])], before[1]);
-                hops = self.add(hops, self.add(before[0], before[1]));
-                for at in 0..N {
-                    dists[group].line[at] = store(dist.line[at]);
-                }
-                for at in 1..K - 1 {
-                    dists[group].singles[at] = store(dist.singles[at]);
-                }
-            }
-            let late = self.0.avx._mm256_blend_pd::<1>(zero, of_last!(before[1]));
-            let entry = if SINGLE { &mut dists[0].singles[1] } else { &mut dists[0].line[0] };
-            *entry = store(self.add(load(*entry), late));
-        }
-        store(hops)
+    fn heard(content: Content, probs: &[S::f64s]) -> &[S::f64s] {
+        &probs[usize::from(content == Content::Busy) * (1 + K * K)..][..1 + K * K]
     }
 
     #[inline(always)]
-    fn fetch(dist: &Dist<Lanes, N, K>) -> Dist<__m256d, N, K> {
-        Dist { line: dist.line.map(load), singles: dist.singles.map(load) }
+    fn enter(&mut self, enters_single: bool, hops: S::f64s) {
+        if K > 2 && enters_single {
+            self.singles[1] = self.simd.add_f64s(self.singles[1], hops);
+        } else {
+            self.line[0] = self.simd.add_f64s(self.line[0], hops);
+        }
+    }
+}
+
+impl<const N: usize, const K: usize, const ENTRIES: u32> WithSimd for Loop<'_, N, K, ENTRIES> {
+    type Output = ();
+
+    /// The first channel gets what hops from the last. For a pair's first slot that is worked out ahead,
+    /// and for its second it is added afterwards.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (enters_single, states, size) =
+            (self.vectors.enters_single, N + K - 2, 2 * (1 + K * K));
+        let Vectors { probs, dist, sums, hops, .. } = self.vectors;
+        let [probs, cells, sums, total] =
+            [probs, dist, sums, hops].map(|it| S::as_mut_simd_f64s(it).0);
+        let (last, apart) = (cells.len() / states - 1, if probs.len() > size { size } else { 0 });
+        let (zero, mut hops) = (simd.splat_f64s(0.0), total[0]);
+        for pair in self.contents.chunks(2 * self.stride) {
+            let (first, second) = pair.split_at(self.stride);
+            let at_end = Dist::<S, N, K, ENTRIES>::fetch(simd, &cells[last * states..]);
+            let heard = Dist::<S, N, K, ENTRIES>::heard(first[last], &probs[last * apart..]);
+            let mut before = [at_end.product(heard, K - 1, &at_end.sources()), zero];
+            let channels = cells.chunks_exact_mut(states).zip(sums.chunks_exact_mut(3 * (K - 1)));
+            for (channel, ((cells, sums), &content)) in channels.zip(first).enumerate() {
+                let mut dist = Dist::<S, N, K, ENTRIES>::fetch(simd, cells);
+                let (probs, entering) = (&probs[channel * apart..][..size], before);
+                before[0] = dist.step(content, probs, sums);
+                dist.enter(enters_single, entering[0]);
+                // An odd number of slots ends with a lone one.
+                if let Some(&content) = second.get(channel) {
+                    before[1] = dist.step(content, probs, sums);
+                    dist.enter(enters_single, entering[1]);
+                }
+                hops = simd.add_f64s(hops, simd.add_f64s(before[0], before[1]));
+                for (at, cell) in cells.iter_mut().enumerate() {
+                    *cell = *dist.cell(at);
+                }
+            }
+            let entry = &mut cells[if enters_single { N } else { 0 }];
+            *entry = simd.add_f64s(*entry, before[1]);
+        }
+        total[0] = hops;
+        for prob in self.vectors.dist.iter_mut() {
+            *prob = tidied(*prob);
+        }
     }
 }

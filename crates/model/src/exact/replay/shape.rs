@@ -2,6 +2,10 @@
 
 use super::chain::{Chain, Class};
 use super::pairs::MOST;
+use crate::system::System;
+
+pub const LONGEST_LINE: usize = 6;
+pub const MOST_STATES: usize = LONGEST_LINE + MOST - 2;
 
 /// A chain's states as a line and singles, and its transitions as entries of the matrix.
 pub struct Shape {
@@ -17,10 +21,24 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// With the longest line that the chain has.
+    pub fn of(system: &System, chain: &Chain) -> Option<Self> {
+        let shapes = chain.classes.iter().filter_map(|class| Self::around(chain, class));
+        shapes.max_by_key(|shape| shape.line.len()).filter(|_| system.buffer == 0)
+    }
+
+    /// Chains that agree in this can share a loop.
+    pub fn size(&self) -> (usize, usize, bool) {
+        (self.line.len(), self.singles.len(), self.enters_single)
+    }
+
     /// With this class as the line.
-    pub fn around(chain: &Chain, class: &Class) -> Option<Self> {
+    fn around(chain: &Chain, class: &Class) -> Option<Self> {
         let states = chain.frames.len();
-        if states + 2 > class.states.len() + MOST || chain.entries.len() > 1 {
+        if class.states.len() > LONGEST_LINE
+            || states + 2 > class.states.len() + MOST
+            || chain.entries.len() > 1
+        {
             return None;
         }
         let onward = class.transitions.iter().position(|it| it.targets.len() > 1);
@@ -36,10 +54,10 @@ impl Shape {
             .clone()
             .map(from)
             .filter(is_whole)
-            .find_map(|line| Self::of(chain, line, onward))
+            .find_map(|line| Self::along(chain, line, onward))
     }
 
-    fn of(chain: &Chain, line: Vec<usize>, onward: Option<usize>) -> Option<Self> {
+    fn along(chain: &Chain, line: Vec<usize>, onward: Option<usize>) -> Option<Self> {
         let (states, entry) = (chain.frames.len(), chain.entries.first().map(|it| it.cell));
         let mut singles: Vec<_> = (0..states).filter(|state| !line.contains(state)).collect();
         singles.sort_by_key(|&state| Some(state) != entry);
@@ -62,8 +80,9 @@ impl Shape {
                 if !class.states.contains(&line[0]) {
                     class.states.clone().try_for_each(|state| add(state, row(state)?))?;
                 } else if transition.targets.len() == 1 {
-                    // In a line of one, the end is the sum, and a transition off the line counts as its.
-                    let is_end = line.len() == 1 && target(line[0]) != line[0];
+                    // In a line of one, the end is the sum. Take whichever leaves zeros that a loop can skip.
+                    let is_end =
+                        line.len() == 1 && (target(line[0]) != line[0] || singles.len() > 1);
                     add(line[0], if is_end { end } else { 0 })?;
                 } else {
                     (Some(at) == onward).then_some(())?;

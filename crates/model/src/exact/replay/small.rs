@@ -1,4 +1,4 @@
-//! Plays a chain of a few states, which it keeps in registers: a saturated radio, as a rule.
+//! Plays a chain of a few states, with a job in each vector lane: a saturated radio, as a rule.
 //!
 //! The chain must be one *line* of `N` states, and up to three single ones. A line is a class whose
 //! states each lead to the next, as stages do, and which is entered only at its head. So a slot is
@@ -8,142 +8,134 @@
 //! (head', singles', hops) = matrix · (sum of the line, singles, end of the line)
 //! ```
 //!
-//! A loop is compiled for each size. For the paper's algorithms there are loops that skip the zeros of
-//! the matrix too, whoever wrote the protocol. They need AVX2.
+//! A [loop](super::pairs) is compiled for each size. For common shapes there are loops that skip the
+//! zeros of the matrix too. A zero that is not skipped changes no digit.
 
-use pulp::x86::V3;
+use pulp::Arch;
 
 use super::chain::Chain;
-use super::kernel::{Block, Kernel, Sums, probabilities};
-use super::lanes::{Lanes, STRETCH};
-use super::pairs::{Dist, Loop, MOST, Row};
+use super::pairs::{Loop, MOST, Vectors};
 use super::shape::Shape;
-use crate::capture::{GROUP, PATTERNS};
+use super::totals::{BLOCK, STRETCH, Totals};
+use crate::capture::{Content, GROUP, Slots};
+use crate::markov::vector::{Aligned, vector_width};
 use crate::system::System;
 
 const ANY: u32 = u32::MAX;
 /// P0Q1 and P1Q1, and P1Q0.
 const QUIET: u32 = 0b010 << (2 * MOST) | 0b100 << MOST | 0b011;
 const PRE_SENSING: u32 = 0b110 << (2 * MOST) | 0b011;
+/// A line that makes no test before its end, as a long mode does, or is one state.
+const NO_SUM: u32 = !(1 | 1 << MOST | 1 << (2 * MOST) | 1 << (3 * MOST) | 1 << (4 * MOST));
 
-/// The kernel for a chain, if it has such a shape.
-pub fn kernel<'a>(system: &'a System, chain: &'a Chain) -> Option<Box<dyn Kernel + 'a>> {
-    let shapes = chain.classes.iter().filter_map(|class| Shape::around(chain, class));
-    let shape = shapes.max_by_key(|shape| shape.line.len()).filter(|_| system.buffer == 0)?;
-    let fits = |entries: u32| shape.entries & !entries == 0;
-    macro_rules! compiled {
+pub type Job<'a> = (&'a System, &'a Chain, &'a Shape);
+
+/// Plays jobs that have the same channels and the same [size](Shape::size).
+pub fn play(jobs: &[Job], slots: &Slots) -> Vec<Totals> {
+    jobs.chunks(vector_width()).flat_map(|jobs| play_side_by_side(jobs, slots)).collect()
+}
+
+fn play_side_by_side(jobs: &[Job], slots: &Slots) -> Vec<Totals> {
+    let (take_stretch, mut vectors) = (compiled(jobs), start(jobs));
+    let mut totals =
+        Vec::from_iter(jobs.iter().map(|(system, chain, _)| Totals::new(system, chain)));
+    let mut contents = Vec::new();
+    slots.for_each_block(1, BLOCK, |patterns| {
+        crate::interrupt::check();
+        for stretch in patterns.chunks(STRETCH * slots.groups) {
+            contents.clear();
+            contents.extend(stretch.iter().map(|&pattern| Content::of_group(pattern)));
+            take_stretch(&mut vectors, contents.as_flattened(), slots.groups * GROUP);
+        }
+        for (lane, (&job, totals)) in jobs.iter().zip(&mut totals).enumerate() {
+            close_block(job, &mut vectors, lane, totals);
+        }
+    });
+    totals
+}
+
+fn compiled(jobs: &[Job]) -> fn(&mut Vectors, &[Content], usize) {
+    fn run<const N: usize, const K: usize, const ENTRIES: u32>(
+        vectors: &mut Vectors,
+        contents: &[Content],
+        stride: usize,
+    ) {
+        Arch::new().dispatch(Loop::<N, K, ENTRIES> { vectors, contents, stride });
+    }
+    let fits = |entries: u32| jobs.iter().all(|(.., shape)| shape.entries & !entries == 0);
+    let (line, singles, _) = jobs[0].2.size();
+    macro_rules! by_length {
         ($($length:literal)*) => {
-            match (shape.line.len(), shape.singles.len()) {
+            match (line, singles) {
                 $(
-                    ($length, 0) => Small::<$length, 2, ANY>::boxed(system, chain, shape),
-                    ($length, 1) if fits(QUIET) => Small::<$length, 3, QUIET>::boxed(system, chain, shape),
-                    ($length, 1) if fits(PRE_SENSING) => Small::<$length, 3, PRE_SENSING>::boxed(system, chain, shape),
-                    ($length, 1) => Small::<$length, 3, ANY>::boxed(system, chain, shape),
-                    ($length, 2) => Small::<$length, 4, ANY>::boxed(system, chain, shape),
-                    ($length, 3) => Small::<$length, 5, ANY>::boxed(system, chain, shape),
+                    ($length, 0) => run::<$length, 2, ANY>,
+                    ($length, 1) if fits(QUIET) => run::<$length, 3, QUIET>,
+                    ($length, 1) if fits(PRE_SENSING) => run::<$length, 3, PRE_SENSING>,
+                    ($length, 1) => run::<$length, 3, ANY>,
+                    ($length, 2) if fits(NO_SUM) => run::<$length, 4, NO_SUM>,
+                    ($length, 2) => run::<$length, 4, ANY>,
+                    ($length, 3) if fits(NO_SUM) => run::<$length, 5, NO_SUM>,
+                    ($length, 3) => run::<$length, 5, ANY>,
                 )*
-                _ => None,
+                _ => unreachable!("no shape is larger"),
             }
         };
     }
-    compiled!(1 2 3 4 5 6)
+    by_length!(1 2 3 4 5 6)
 }
 
-struct Small<'a, const N: usize, const K: usize, const ENTRIES: u32> {
-    simd: V3,
-    chain: &'a Chain,
-    shape: Shape,
-    last: usize,
-    tables: Vec<[Row<K>; PATTERNS]>,
-}
-
-impl<'a, const N: usize, const K: usize, const ENTRIES: u32> Small<'a, N, K, ENTRIES> {
-    fn boxed(system: &'a System, chain: &'a Chain, shape: Shape) -> Option<Box<dyn Kernel + 'a>> {
-        let (simd, last) = (V3::try_new()?, system.channels - 1);
-        Some(Box::new(Self { simd, chain, tables: tables(system, chain, &shape), shape, last }))
-    }
-}
-
-fn tables<const K: usize>(
-    system: &System,
-    chain: &Chain,
-    shape: &Shape,
-) -> Vec<[Row<K>; PATTERNS]> {
-    let none = Row { onward: Lanes::ZERO, sums: [Lanes::ZERO; K], matrix: [[Lanes::ZERO; K]; K] };
-    let mut tables = vec![[none; PATTERNS]; system.channels.div_ceil(GROUP)];
-    for (group, table) in tables.iter_mut().enumerate() {
-        let probs = |[class, at]: [usize; 2]| {
-            let class = &chain.classes[class];
-            probabilities(system, group, class.test, &class.transitions[at])
-        };
-        for (row, onward) in table.iter_mut().zip(shape.onward.into_iter().flat_map(probs)) {
-            row.onward = onward;
+/// The jobs' probabilities, and their distributions in the second slot. Spare lanes have zeros.
+fn start(jobs: &[Job]) -> Vectors {
+    let (width, channels, (line, singles, enters_single)) =
+        (vector_width(), jobs[0].0.channels, jobs[0].2.size());
+    let are_alike =
+        |(system, ..): &Job| system.kinds.iter().all(|it| it.tests == system.kinds[0].tests);
+    let (side, kinds) = (singles + 2, if jobs.iter().all(are_alike) { 1 } else { channels });
+    let zeros = |vectors: usize| Aligned::zeros(vectors * width);
+    let (mut probs, mut dist) =
+        (zeros(kinds * 2 * (1 + side * side)), zeros(channels * (line + singles)));
+    for (lane, (system, chain, shape)) in jobs.iter().enumerate() {
+        for (index, probs) in probs.chunks_mut(width * (1 + side * side)).enumerate() {
+            let terms = shape.terms.iter().map(|&([to, from], it)| (1 + to * side + from, it));
+            for (place, [class, at]) in terms.chain(shape.onward.map(|it| (0, it))) {
+                let (class, is_busy) = (&chain.classes[class], index % 2 == 1);
+                probs[place * width + lane] += class.prob(at, &system.kinds[index / 2], is_busy);
+            }
         }
-        for &([to, from], transition) in &shape.terms {
-            for (row, prob) in table.iter_mut().zip(probs(transition)) {
-                row.matrix[to][from] = row.matrix[to][from] + prob;
+        for dist in dist.chunks_mut(width * (line + singles)).take(system.radios()) {
+            for (place, state) in shape.line.iter().chain(&shape.singles).enumerate() {
+                let start = chain.start.iter().find(|start| start.0 == *state);
+                dist[place * width + lane] = start.map_or(0.0, |start| start.1);
             }
         }
     }
-    tables
+    Vectors { probs, dist, sums: zeros(channels * 3 * (side - 1)), hops: zeros(1), enters_single }
 }
 
-impl<const N: usize, const K: usize, const ENTRIES: u32> Kernel for Small<'_, N, K, ENTRIES> {
-    /// The block must have an even number of slots.
-    fn play(&mut self, block: Block, dist: &mut [Vec<Lanes>], sums: &mut Sums) {
-        let Self { simd, chain, ref shape, last, ref mut tables } = *self;
-        let mut dists =
-            vec![Dist { line: [Lanes::ZERO; N], singles: [Lanes::ZERO; K] }; tables.len()];
-        exchange(shape, &mut dists, dist);
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                for patterns in block.patterns.chunks(STRETCH * block.groups) {
-                    let stretch = (patterns, block.groups);
-                    let hops = match K > 2 && shape.enters_single {
-                        true => Loop::<N, K, ENTRIES, true>(simd)
-                            .play(stretch, last, tables, &mut dists),
-                        false => Loop::<N, K, ENTRIES, false>(simd)
-                            .play(stretch, last, tables, &mut dists),
-                    };
-                    sums.hops = sums.hops + hops;
-                    for Dist { line, singles } in &mut dists {
-                        (*line, *singles) = (line.map(Lanes::tidied), singles.map(Lanes::tidied));
-                    }
-                }
-            },
-        );
-        exchange(shape, &mut dists, dist);
-        hand_over(chain, shape, tables, sums);
-    }
-}
-
-/// Moves the sums of the line and of each single to those of their classes.
-fn hand_over<const K: usize>(
-    chain: &Chain,
-    shape: &Shape,
-    tables: &mut [[Row<K>; PATTERNS]],
-    sums: &mut Sums,
+/// Moves a lane's sums to its totals, and takes out what rounding has added to its distribution.
+fn close_block(
+    (system, chain, shape): Job,
+    vectors: &mut Vectors,
+    lane: usize,
+    totals: &mut Totals,
 ) {
-    for (at, state) in shape.line[..1].iter().chain(&shape.singles).enumerate() {
-        let class = chain.classes.iter().position(|class| class.states.contains(state));
-        let totals = sums.classes[class.unwrap_or_default()].as_flattened_mut();
-        for (total, row) in totals.iter_mut().zip(tables.as_flattened_mut()) {
-            *total = *total + std::mem::take(&mut row.sums[at]);
+    let (width, take) = (vectors.hops.len(), std::mem::take::<f64>);
+    let class = |state| chain.classes.iter().position(|class| class.states.contains(state));
+    let classes = Vec::from_iter(shape.line[..1].iter().chain(&shape.singles).filter_map(class));
+    let mut sums = vectors.sums[lane..].iter_mut().step_by(width);
+    for slots in &mut totals.slots {
+        for content in [Content::Vacant, Content::Late, Content::Busy] {
+            for (&class, sum) in classes.iter().zip(&mut sums) {
+                slots[class][content as usize] += take(sum);
+            }
         }
     }
-}
-
-/// Swaps a distribution by group with one by state.
-fn exchange<const N: usize, const K: usize>(
-    shape: &Shape,
-    by_group: &mut [Dist<Lanes, N, K>],
-    by_state: &mut [Vec<Lanes>],
-) {
-    for (group, dist) in by_group.iter_mut().enumerate() {
-        let cells = dist.line.iter_mut().chain(&mut dist.singles[1..]);
-        for (cell, &state) in cells.zip(shape.line.iter().chain(&shape.singles)) {
-            std::mem::swap(cell, &mut by_state[state][group]);
-        }
+    totals.hops += take(&mut vectors.hops[lane]);
+    let scale = system.radios() as f64 / vectors.dist[lane..].iter().step_by(width).sum::<f64>();
+    let states = shape.line.iter().chain(&shape.singles).cycle();
+    totals.waiting = 0.0;
+    for (prob, &state) in vectors.dist[lane..].iter_mut().step_by(width).zip(states) {
+        *prob *= scale;
+        totals.waiting += *prob * chain.frames[state][1];
     }
 }

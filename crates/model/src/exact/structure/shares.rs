@@ -10,6 +10,7 @@ use super::reduction;
 use super::rules::outcomes;
 use crate::markov::graph::closed_classes;
 use crate::markov::sparse::Rows;
+use crate::protocol::Row;
 use crate::system::System;
 
 /// The most pairs of a step and a queue whose transitions are searched: a tenth of a second.
@@ -59,13 +60,17 @@ pub fn never_hops(system: &System) -> bool {
 
 /// A bit for each mode that can lead to a hop, on a channel that has these states.
 fn modes_that_can_hop(system: &System, busy: &[bool]) -> u128 {
-    let mut found = 0_u128;
+    let (modes, mut found) = (&system.table.modes, 0_u128);
+    let leads_on = |mode: &Row, alarm: usize, found: u128| {
+        mode.next[alarm].mode().is_none_or(|next| found >> next & 1 == 1)
+            && busy.iter().any(|&busy| system.kinds[0].alarm(mode.test, busy)[alarm] > 0.0)
+    };
     loop {
         let before = found;
-        for (index, mode) in system.table.modes.iter().enumerate().rev() {
-            let alarms = busy.iter().flat_map(|&b| outcomes(system.kinds[0].alarm(mode.test, b)));
-            let mut targets = alarms.map(|(alarm, _)| mode.next[usize::from(alarm)].mode());
-            found |= u128::from(targets.any(|to| to.is_none_or(|m| found >> m & 1 == 1))) << index;
+        for (index, mode) in modes.iter().enumerate().rev() {
+            if found >> index & 1 == 0 && (leads_on(mode, 1, found) || leads_on(mode, 0, found)) {
+                found |= 1 << index;
+            }
         }
         if found == before {
             return found;

@@ -51,7 +51,7 @@ fn by_hops(route: Route, system: &System) -> Option<Result<Solution, Failure>> {
 
 /// The route in the eigenbasis of alike channels that is made for the system, if one is.
 fn in_eigenbasis(system: &System) -> Option<Result<Solution, Failure>> {
-    by_hops(Route::HopsDirect, system).or_else(|| by_hops(Route::HopsAlike, system))
+    by_hops(Route::HopsBatched, system).or_else(|| by_hops(Route::HopsAlike, system))
 }
 
 /// The worst error of `found`, as a multiple of 1e-9 relative plus 1e-12. No route looks at a

@@ -14,9 +14,9 @@ fn routes_steps_and_digits_stay_as_they_are() {
     band.kinds[2].pu.departure = 0.2;
     let pinned = [
         (job("P1Q1", [4, 1, 3], usual, usual), "enumeration", 0, 1.1248569437045e-2),
-        (job("P1Q1", [4, 8, 0], usual, full), "hops_direct", 0, 4.201193025036e-2),
-        (job("P1Q1", [4, 12, 0], usual, full), "hops_alike", 15, 4.2158711995508e-2),
-        (job("P1Q1", [4, 8, 10], usual, usual), "hops_alike", 21, 2.1279762567751e-2),
+        (job("P1Q1", [4, 8, 0], usual, full), "hops_batched", 0, 4.201193025036e-2),
+        (job("P1Q1", [4, 12, 0], usual, full), "hops_batched", 0, 4.2158711995508e-2),
+        (job("P1Q1", [4, 8, 10], usual, usual), "hops_alike", 18, 2.1279762567751e-2),
         (job("P1Q1", [1, 9, 0], [1e-9; 2], full), "hops_stiff", 12, 1.1543251976652e-6),
         (job("P1Q1", [1, 12, 0], [1e-9; 2], full), "hops_unequal", 3, 1.0551040614025e-6),
         (band, "hops_unequal", 13, 7.9829539977027e-3),

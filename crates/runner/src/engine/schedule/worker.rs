@@ -3,13 +3,14 @@
 //! A worker keeps its claimed jobs and finished rows on a desk that it does not lock while it
 //! solves. So behind a slow job, others can take the jobs and the watcher can take the rows.
 //!
-//! Quick jobs are taken several at a time, so that the solver can run them side by side.
+//! Jobs that the solver can run side by side are taken as a *batch*.
 //!
 //! A large job spreads over the pool by itself. Workers are broadcast rather than spawned, so a
 //! thread that waits inside such a job can never steal one and be lost to it. A worker with
 //! nothing to do returns its thread to the pool, or helps the pool while it waits for memory.
 
 use std::collections::{HashSet, VecDeque};
+use std::iter::once;
 use std::mem;
 use std::sync::{Arc, Barrier, Mutex};
 use std::time::{Duration, Instant};
@@ -23,15 +24,17 @@ use sensweep_table::RowBuilder;
 use super::advance::{Advance, Solving};
 use super::memory::{Memory, Room};
 use crate::engine::context::{Cancel, Context};
-use crate::engine::error::attempt;
+use crate::engine::error::{Panicked, attempt};
 use crate::engine::store::Sink;
 use crate::engine::task::{Estimate, Place, RowSet, Runs, SMALL_BYTES, Survey, Task, WINDOW_ROWS};
 
 /// Positions that a worker claims at once.
 const CLAIM: u64 = 128;
-/// Jobs are taken this many at a time, once the one before them was quick.
-const TOGETHER: usize = 64;
-const QUICK_SECONDS: f64 = 2e-4;
+/// The most jobs in a batch.
+const BATCH_JOBS: usize = 64;
+/// Past so many seconds a batch grows only by jobs that fill its first job's vector lanes.
+const BATCH_SECONDS: f64 = 0.5;
+const LANES: usize = 8;
 /// Rows that a desk collects before they go to the sink.
 const DESK_ROWS: usize = 1024;
 /// Long jobs start first, so that no thread ends with one alone. For this long the first worker
@@ -112,15 +115,12 @@ impl Workers {
 
     pub fn work(&self, me: usize) -> Result<()> {
         self.all_started.wait();
-        let (mut long_jobs_left, mut were_quick) = (true, false);
+        let mut long_jobs_left = true;
         while !self.abandoned.is_cancelled() {
             if let Some((place, room)) = self.memory.release_one() {
                 self.solve(me, place, Some(room))?;
             } else if let Some(place) = self.next_job(me, &mut long_jobs_left) {
-                were_quick = match were_quick {
-                    true => self.solve_quick(me, place)?,
-                    false => self.solve(me, place, None)?,
-                };
+                self.solve(me, place, None)?;
             } else if !self.memory.holds_any() {
                 break;
             } else if rayon::yield_now() != Some(Yield::Executed) {
@@ -172,64 +172,74 @@ impl Workers {
         })
     }
 
-    /// Solves a job, unless it has to wait for room. Tells whether it was quick.
-    fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<bool> {
+    /// Solves a job, with its batch if it has one, unless it has to wait for room.
+    fn solve(&self, me: usize, place: Place, room: Option<Room>) -> Result<()> {
         let row = self.task.row(place);
-        let prepared = attempt(|| {
-            let prepared = self.task.solver.prepare(&row.job);
-            (prepared.cost(), prepared)
-        });
-        let estimate = Estimate::new(prepared.as_ref().ok().map(|&(cost, _)| cost));
+        let (prepared, estimate) = self.prepare(&row);
         let Some(room) = room.or_else(|| self.memory.admit(place, estimate.bytes)) else {
-            return Ok(false);
+            return Ok(());
         };
+        if estimate.is_batched {
+            return self.solve_batch(me, place, estimate);
+        }
         *self.desks[me].solving.lock().unwrap() = Some(Solving::now(place, estimate.seconds));
-        let outcome = prepared.and_then(|(_, prepared)| attempt(|| prepared.solve()));
+        let outcome = prepared.and_then(|prepared| attempt(|| prepared.solve()));
         *self.desks[me].solving.lock().unwrap() = None;
         drop(room);
         self.keep(me, (place, &row), &outcome.map_err(|it| it.to_string()), estimate.seconds)?;
         self.desks[me].finished.lock().unwrap().advance.real_seconds =
             self.start.elapsed().as_secs_f64();
-        Ok(is_quick(estimate))
+        Ok(())
     }
 
-    /// Solves the quick ones among a job and those claimed after it, and leaves the others on the desk.
-    /// Tells whether there were none such.
-    fn solve_quick(&self, me: usize, first: Place) -> Result<bool> {
-        let (desk, mut places) = (&self.desks[me], vec![first]);
-        {
-            let mut claimed = desk.claimed.lock().unwrap();
-            let more = claimed.len().min(TOGETHER - 1);
-            places.extend(claimed.drain(..more));
-        }
+    /// Solves a batch from among a job and those claimed after it, and leaves the others on the desk.
+    /// It has only the room of that job.
+    fn solve_batch(&self, me: usize, first: Place, its: Estimate) -> Result<()> {
+        let desk = &self.desks[me];
+        // Locked until the others are back, or a worker that looks for a job would find none and leave.
+        let mut claimed = desk.claimed.lock().unwrap();
+        let more = claimed.len().min(BATCH_JOBS - 1);
+        let places = Vec::from_iter(once(first).chain(claimed.drain(..more)));
         let rows = Vec::from_iter(places.iter().map(|&place| self.task.row(place)));
-        let (mut quick, mut prepared) =
+        let (mut taken, mut prepared) =
             (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
-        let ahead = attempt(|| {
-            for (index, row) in rows.iter().enumerate() {
-                prepared.push(self.task.solver.prepare(&row.job));
-                match Estimate::new(prepared.last().map(Prepared::cost)) {
-                    estimate if is_quick(estimate) => quick.push((index, estimate.seconds)),
-                    _ => drop(prepared.pop()),
+        let (mut left, mut seconds, mut in_lanes) = (Vec::new(), 0.0, 0);
+        for (&place, row) in places.iter().zip(&rows) {
+            let (job, estimate) = self.prepare(row);
+            // Jobs of one size have the same estimate.
+            let fills_a_lane = estimate.seconds == its.seconds && in_lanes < LANES;
+            let fits = estimate.bytes <= its.bytes.max(SMALL_BYTES)
+                && (fills_a_lane || seconds + estimate.seconds < BATCH_SECONDS);
+            match job {
+                Ok(job) if estimate.is_batched && fits => {
+                    prepared.push(job);
+                    taken.push((place, row, estimate.seconds));
+                    seconds += estimate.seconds;
+                    in_lanes += usize::from(fills_a_lane);
                 }
+                // A job that panics is left, and then fails alone.
+                _ => left.push(place),
             }
-            Prepared::work_ahead(&mut prepared);
-        });
-        // After a panic, the jobs go one at a time, so that only its own job fails.
-        quick.retain(|_| ahead.is_ok());
-        let is_left = |index: &usize| quick.binary_search_by_key(index, |it| it.0).is_err();
-        for index in (0..places.len()).rev().filter(is_left) {
-            desk.claimed.lock().unwrap().push_front(places[index]);
         }
+        left.iter().rev().for_each(|&place| claimed.push_front(place));
+        drop(claimed);
+        *desk.solving.lock().unwrap() = Some(Solving::now(first, seconds));
+        let _ = attempt(|| Prepared::work_ahead(&mut prepared));
         let start = Instant::now();
-        for (&(index, seconds), prepared) in quick.iter().zip(&prepared) {
-            *desk.solving.lock().unwrap() = Some(Solving::since(start, places[index], seconds));
+        for (&(place, row, seconds), prepared) in taken.iter().zip(&prepared) {
+            *desk.solving.lock().unwrap() = Some(Solving::since(start, place, seconds));
             let outcome = attempt(|| prepared.solve()).map_err(|it| it.to_string());
-            self.keep(me, (places[index], &rows[index]), &outcome, seconds)?;
+            self.keep(me, (place, row), &outcome, seconds)?;
         }
         *desk.solving.lock().unwrap() = None;
         desk.finished.lock().unwrap().advance.real_seconds = self.start.elapsed().as_secs_f64();
-        Ok(quick.len() == places.len())
+        Ok(())
+    }
+
+    fn prepare<'a>(&'a self, row: &'a Row) -> (Result<Prepared<'a>, Panicked>, Estimate) {
+        let prepared = attempt(|| self.task.solver.prepare(&row.job));
+        let cost = prepared.as_ref().ok().and_then(|prepared| attempt(|| prepared.cost()).ok());
+        (prepared, Estimate::new(cost))
     }
 
     fn keep(
@@ -297,10 +307,6 @@ impl Workers {
     pub fn take_news(&self) -> Vec<String> {
         mem::take(&mut self.news.lock().unwrap().fresh)
     }
-}
-
-fn is_quick(estimate: Estimate) -> bool {
-    estimate.seconds < QUICK_SECONDS && estimate.bytes < SMALL_BYTES
 }
 
 impl Tray {

@@ -1,23 +1,26 @@
 //! Saves finished rows as parts, which they reach in any order.
+//!
+//! A window whose rows all come between two saves is put in order at once. Its row group is then that of
+//! the finished table, and so is encoded only once.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::mem;
 use std::path::PathBuf;
-use std::sync::{Mutex, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 
 use anyhow::{Context, Result};
 use arrow_array::RecordBatch;
-use sensweep_table::{Format, Stored, TableWriter, text};
+use sensweep_table::{Format, RowGroup, Stored, TableWriter, text};
 
 use super::output::{Lock, rename_durably};
 use super::part::Part;
 use super::sink::{Sink, Unordered};
-use crate::engine::task::{Runs, Task};
+use crate::engine::task::{Runs, Task, WINDOW_ROWS};
 use crate::os;
 
-/// Rows of one window that are worth a row group, ahead of the next save.
-const GROUP_ROWS: usize = 1 << 14;
+/// The most rows that wait for the rest of their windows.
+const MOST_WAITING: u64 = 3 * WINDOW_ROWS / 2;
 /// Row groups at which a part is full. Its footer is read again for each window.
 const PART_GROUPS: usize = 64;
 /// With this many parts, a save adds to the last one if it can.
@@ -27,6 +30,7 @@ const REWRITE_BYTES: u64 = 8 << 20;
 
 /// Takes rows from any thread, which also does the encoding, and saves them when told to.
 pub struct Checkpoints {
+    task: Arc<Task>,
     format: Format,
     order: String,
     folder: PathBuf,
@@ -48,8 +52,9 @@ struct OpenPart {
 
 impl Checkpoints {
     /// Goes on from the parts that are saved already, which are sorted by number.
-    pub fn new(task: &Task, lock: &Lock, saved: Vec<Part>) -> Result<Self> {
+    pub fn new(task: &Arc<Task>, lock: &Lock, saved: Vec<Part>) -> Result<Self> {
         Ok(Self {
+            task: Arc::clone(task),
             format: Format::checkpoint(&task.metadata, &task.layout)?,
             order: task.order_digest(),
             folder: lock.output.parts.clone(),
@@ -61,7 +66,11 @@ impl Checkpoints {
         })
     }
 
-    fn write(&self, open: &Mutex<Option<OpenPart>>, rows: Unordered) -> Result<()> {
+    fn write(&self, open: &Mutex<Option<OpenPart>>, mut rows: Unordered) -> Result<()> {
+        let window = self.task.window(rows.positions.window().unwrap_or_default());
+        if rows.positions.len() == window.end - window.start {
+            rows = Unordered { positions: window.clone().into(), batches: rows.in_order(window)? };
+        }
         let group = self.format.encode(&rows.batches)?;
         let mut open = open.lock().unwrap();
         // After a failed write the file is beyond use, and is not put back.
@@ -105,9 +114,8 @@ impl Checkpoints {
             Some(last) => {
                 let stored = Stored::reopen(&last.path)?;
                 for group in 0..last.windows.len() {
-                    let rows = Part::read(&stored, group)?;
-                    part.writer.append(self.format.encode(&rows.batches)?)?;
-                    part.groups.push(rows.positions);
+                    part.groups.push(Part::known_positions(&stored, group)?);
+                    part.writer.append(RowGroup::read(&last.path, group)?)?;
                 }
                 last.path.clone()
             }
@@ -138,21 +146,20 @@ impl Sink for Checkpoints {
         if !*taking {
             return Ok(());
         }
-        let rows = {
+        let mut ready = Vec::new();
+        {
             let mut waiting = self.waiting.lock().unwrap();
             let rows = waiting.entry(window).or_default();
             rows.add(positions, batch);
-            let count =
-                |rows: &Unordered| rows.batches.iter().map(RecordBatch::num_rows).sum::<usize>();
-            if count(rows) >= GROUP_ROWS {
-                waiting.remove(&window)
-            } else if waiting.values().map(count).sum::<usize>() >= 2 * GROUP_ROWS {
-                waiting.pop_first().map(|(_, rows)| rows)
-            } else {
-                None
+            if rows.positions.len() == self.task.window(window).count() as u64 {
+                ready.extend(waiting.remove(&window));
             }
-        };
-        rows.map_or(Ok(()), |rows| self.write(&self.open, rows)).with_context(|| self.failure())
+            while waiting.values().map(|rows| rows.positions.len()).sum::<u64>() > MOST_WAITING {
+                ready.extend(waiting.pop_first().map(|(_, rows)| rows));
+            }
+        }
+        let write = |rows| self.write(&self.open, rows);
+        ready.into_iter().try_for_each(write).with_context(|| self.failure())
     }
 
     fn is_full(&self) -> bool {
@@ -186,6 +193,7 @@ mod tests {
         let text = b"[grid]\nS = [1, 2, 3, 4]\n[monte_carlo]\nslots = 0";
         let context = Engine::new().start().unwrap();
         let task = Task::new(Sweep::parse(text, "s", &[]).unwrap(), None, &context).unwrap();
+        let task = Arc::new(task);
         let folder = tempfile::tempdir().unwrap();
         let output = Output::new(&folder.path().join("t.parquet"), context.spelling).unwrap();
         let lock = output.lock(&context).unwrap();

@@ -8,6 +8,7 @@
 
 use std::fs;
 use std::io::ErrorKind;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -61,26 +62,34 @@ impl Part {
         }
     }
 
+    /// The part and the row group that have just these positions, in their order.
+    pub fn find_whole(parts: &[Self], positions: Range<u64>) -> Result<Option<(Stored, usize)>> {
+        let whole = Runs::from(positions);
+        let place = |part: &Self| part.windows.iter().position(|&it| Some(it) == whole.window());
+        let Some((part, group)) = parts.iter().find_map(|part| Some((part, place(part)?))) else {
+            return Ok(None);
+        };
+        let stored = Stored::reopen(&part.path)?;
+        Ok((Self::positions(&stored, group) == Some(whole)).then_some((stored, group)))
+    }
+
     /// One window's rows, from every part that has some.
     pub fn gather(parts: &[Self], window: u64) -> Result<Unordered> {
         let mut rows = Unordered::default();
         for part in parts.iter().filter(|part| part.windows.contains(&window)) {
             let stored = Stored::reopen(&part.path)?;
             for group in (0..part.windows.len()).filter(|&group| part.windows[group] == window) {
-                let more = Self::read(&stored, group)?;
-                rows.positions.append(more.positions);
-                rows.batches.extend(more.batches);
+                rows.positions.append(Self::known_positions(&stored, group)?);
+                rows.batches.extend(stored.read_whole(group)?.collect::<Result<Vec<_>>>()?);
             }
         }
         Ok(rows)
     }
 
-    /// One row group's rows.
-    pub fn read(stored: &Stored, group: usize) -> Result<Unordered> {
-        let positions = (Self::positions(stored, group))
-            .filter(|_| group < stored.row_groups().len())
-            .with_context(|| format!("{} was changed during the run", text::path(stored.path())))?;
-        Ok(Unordered { positions, batches: stored.read_whole(group)?.collect::<Result<_>>()? })
+    /// The positions of a row group that the part is known to have.
+    pub fn known_positions(stored: &Stored, group: usize) -> Result<Runs> {
+        (Self::positions(stored, group).filter(|_| group < stored.row_groups().len()))
+            .with_context(|| format!("{} was changed during the run", text::path(stored.path())))
     }
 
     pub fn remove(path: &Path) -> Result<()> {

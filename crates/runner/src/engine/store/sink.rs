@@ -1,10 +1,12 @@
 //! A place for finished rows, and the one that is only memory.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Mutex;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use arrow_array::RecordBatch;
+use arrow_select::interleave::interleave_record_batch;
 
 use crate::engine::task::Runs;
 
@@ -19,6 +21,27 @@ impl Unordered {
     pub fn add(&mut self, positions: Runs, batch: RecordBatch) {
         self.positions.append(positions);
         self.batches.push(batch);
+    }
+
+    /// The rows at all these positions, in their order.
+    pub fn in_order(self, positions: Range<u64>) -> Result<Vec<RecordBatch>> {
+        const ABSENT: (usize, usize) = (usize::MAX, 0);
+        let mut order = vec![ABSENT; (positions.end - positions.start) as usize];
+        let places = (self.batches.iter().enumerate())
+            .flat_map(|(batch, rows)| (0..rows.num_rows()).map(move |row| (batch, row)));
+        for (position, place) in self.positions.iter().zip(places) {
+            if positions.contains(&position) {
+                order[(position - positions.start) as usize] = place;
+            }
+        }
+        ensure!(!order.contains(&ABSENT), "saved rows have gone missing during the run");
+        // Rows mostly come in long runs, which need no copy.
+        const LONG_RUN: usize = 32;
+        let runs = order.chunk_by(|a, b| (a.0, a.1 + 1) == *b);
+        if runs.clone().count() * LONG_RUN <= order.len() {
+            return Ok(runs.map(|run| self.batches[run[0].0].slice(run[0].1, run.len())).collect());
+        }
+        Ok(vec![interleave_record_batch(&Vec::from_iter(&self.batches), &order)?])
     }
 }
 

@@ -70,6 +70,10 @@ impl Runs {
         self.0.extend(other.0);
     }
 
+    pub fn len(&self) -> u64 {
+        self.0.iter().map(|run| run.end - run.start).sum()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = u64> {
         self.0.iter().cloned().flatten()
     }
@@ -77,6 +81,12 @@ impl Runs {
     /// The window that the positions lie in.
     pub fn window(&self) -> Option<u64> {
         Some(self.0.first()?.start / WINDOW_ROWS)
+    }
+}
+
+impl From<Range<u64>> for Runs {
+    fn from(positions: Range<u64>) -> Self {
+        Self(vec![positions])
     }
 }
 

@@ -25,8 +25,8 @@ const MAX_ROWS: u64 = WINDOW_ROWS * i16::MAX as u64;
 /// How many of a sweep's landmarks are looked at, where its jobs are too many.
 const MOST_LANDMARKS: u64 = 1 << 17;
 
-/// Scheduling a job, and encoding its row for a checkpoint and for the table.
-const ROW_SECONDS: f64 = 3e-6;
+/// Scheduling a job, and encoding and saving its row.
+const ROW_SECONDS: f64 = 1.5e-6;
 
 /// What a row takes while its window is decoded, put in order and encoded.
 const ROW_BYTES: u64 = 1000;
@@ -35,8 +35,7 @@ const MOST_WINDOWS_AT_ONCE: u64 = 8;
 
 // Sizes on disk, for estimates.
 const FOOTER_BYTES: u64 = 18_000;
-const TABLE_ROW_BYTES: f64 = 90.0;
-const CHECKPOINT_ROW_BYTES: f64 = 150.0;
+const STORED_ROW_BYTES: f64 = 90.0;
 const SIMULATED_BYTES: f64 = 25.0;
 
 pub struct Task {
@@ -62,6 +61,7 @@ pub struct Estimate {
     /// 0 for an invalid job.
     pub size: u64,
     pub method: Option<Method>,
+    pub is_batched: bool,
 }
 
 impl Estimate {
@@ -72,8 +72,8 @@ impl Estimate {
     /// A job has no cost if working that out panics. Solving it will too, and its row will say so.
     pub fn new(cost: Option<Cost>) -> Self {
         match cost {
-            Some(Cost { seconds, bytes, size, method, .. }) => {
-                Self { seconds: seconds + ROW_SECONDS, bytes, size, method }
+            Some(Cost { seconds, bytes, size, method, is_batched, .. }) => {
+                Self { seconds: seconds + ROW_SECONDS, bytes, size, method, is_batched }
             }
             None => Self { seconds: ROW_SECONDS, size: u64::MAX, ..Self::default() },
         }
@@ -139,20 +139,11 @@ impl Task {
         Ok(())
     }
 
-    /// About the size of the finished table.
-    pub fn table_bytes(&self) -> u64 {
-        self.file_bytes(self.rows(), TABLE_ROW_BYTES)
-    }
-
-    /// About the size of checkpoints with this many rows.
-    pub fn checkpoint_bytes(&self, rows: u64) -> u64 {
-        self.file_bytes(rows, CHECKPOINT_ROW_BYTES)
-    }
-
-    fn file_bytes(&self, rows: u64, row_bytes: f64) -> u64 {
+    /// About the size of a table, or of checkpoints, with this many rows.
+    pub fn file_bytes(&self, rows: u64) -> u64 {
         let settings = self.metadata.monte_carlo;
         let simulated = if settings.slots > 0 { settings.fraction } else { 0.0 };
-        FOOTER_BYTES + (rows as f64 * (row_bytes + simulated * SIMULATED_BYTES)) as u64
+        FOOTER_BYTES + (rows as f64 * (STORED_ROW_BYTES + simulated * SIMULATED_BYTES)) as u64
     }
 
     pub fn windows(&self) -> u64 {

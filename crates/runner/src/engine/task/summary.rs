@@ -103,10 +103,14 @@ impl Tally {
         // A label may have taken a column's name.
         let is_held = |column: &Column| task.layout.built_in().contains(column);
         let columns = COLUMNS.map(|it| is_held(&it).then(|| batch[it.name()].as_string::<i32>()));
-        let mut kinds = BTreeMap::new();
-        for (row, position) in (0..batch.num_rows()).zip(start..) {
-            let kind = columns.map(|it| it.filter(|it| it.is_valid(row)).map(|it| it.value(row)));
-            kinds.entry(kind).or_insert(Seen { count: 0, first: position }).count += 1;
+        let kind = |row| columns.map(|it| it.filter(|it| it.is_valid(row)).map(|it| it.value(row)));
+        let (mut kinds, mut row) = (BTreeMap::new(), 0);
+        // Neighbours are mostly of one kind.
+        while row < batch.num_rows() {
+            let (first, own) = (start + row as u64, kind(row));
+            let alike = 1 + (row + 1..batch.num_rows()).take_while(|&it| kind(it) == own).count();
+            kinds.entry(own).or_insert(Seen { count: 0, first }).count += alike as u64;
+            row += alike;
         }
         let mut tally = Self::default();
         for (kind, rows) in kinds {
@@ -121,15 +125,23 @@ impl Tally {
         tally
     }
 
+    /// Counts a row group that starts at this position.
+    pub fn of_group(task: &Task, stored: &Stored, group: usize, mut start: u64) -> Result<Self> {
+        let mut tally = Self::default();
+        for batch in stored.read_built_in(group, &COLUMNS)? {
+            let batch = batch?;
+            tally.add(Self::of(task, &batch, start));
+            start += batch.num_rows() as u64;
+        }
+        Ok(tally)
+    }
+
     pub fn of_table(task: &Task, stored: &Stored, context: &Context) -> Result<Self> {
         let (mut tally, mut start) = (Self::default(), 0);
-        for group in 0..stored.row_groups().len() {
+        for (group, rows) in stored.row_groups().enumerate() {
             context.check()?;
-            for batch in stored.read_built_in(group, &COLUMNS)? {
-                let batch = batch?;
-                tally.add(Self::of(task, &batch, start));
-                start += batch.num_rows() as u64;
-            }
+            tally.add(Self::of_group(task, stored, group, start)?);
+            start += rows as u64;
         }
         Ok(tally)
     }

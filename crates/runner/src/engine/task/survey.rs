@@ -39,7 +39,9 @@ pub struct Survey {
     pub exact: u64,
     pub simulated: u64,
     pub invalid: u64,
-    /// The longest jobs with their seconds, longest first.
+    /// The time of the longest job.
+    pub most_seconds: f64,
+    /// The longest jobs that are solved alone, with their seconds, longest first.
     pub longest: Vec<(f64, Place)>,
     /// The jobs that need the most memory with their bytes, largest first: one for each thread.
     pub largest: Vec<(u64, Place)>,
@@ -91,11 +93,12 @@ impl Survey {
     fn add(&mut self, place: Place, estimate: Estimate, machine: Machine) {
         self.jobs += 1;
         self.seconds += estimate.seconds;
+        self.most_seconds = self.most_seconds.max(estimate.seconds);
         self.exact += u64::from(estimate.method == Some(Method::Exact));
         self.simulated += u64::from(estimate.method == Some(Method::Simulation));
         self.invalid += u64::from(estimate.size == 0);
         self.too_large += u64::from(estimate.bytes > machine.memory);
-        if estimate.seconds >= LONG_SECONDS {
+        if estimate.seconds >= LONG_SECONDS && !estimate.is_batched {
             self.longest.push((estimate.seconds, place));
         }
         if estimate.bytes >= SMALL_BYTES {
@@ -106,6 +109,7 @@ impl Survey {
     fn join(mut self, other: Self, machine: Machine) -> Self {
         self.jobs += other.jobs;
         self.seconds += other.seconds;
+        self.most_seconds = self.most_seconds.max(other.most_seconds);
         self.exact += other.exact;
         self.simulated += other.simulated;
         self.invalid += other.invalid;
@@ -139,8 +143,8 @@ impl Survey {
 
     /// Time on the clock. A lone long job is taken to gain little from more than two threads.
     pub fn wall_seconds(&self, machine: Machine) -> f64 {
-        let longest = self.longest.first().map_or(0.0, |job| job.0);
-        (self.seconds / machine.threads as f64).max(longest / machine.threads.min(2) as f64)
+        (self.seconds / machine.threads as f64)
+            .max(self.most_seconds / machine.threads.min(2) as f64)
     }
 
     pub fn peak_bytes(&self, task: &Task, machine: Machine) -> u64 {

@@ -2,7 +2,7 @@
 //!
 //! A state is a step, whether the traffic is on, and whether the channel is busy. The states are those
 //! that can be reached if no probability is 0. Where one is, a state may have no way out, and the
-//! outputs are then not finite. As in GTH elimination, a pivot is the sum of the rest of its row.
+//! outputs are then not finite.
 
 use std::array::from_fn;
 use std::cell::RefCell;
@@ -11,10 +11,11 @@ use std::rc::Rc;
 
 use crate::exact::structure::rules::Rules;
 use crate::exact::visits::eigenbasis::Eigenbasis;
+use crate::markov::batch::{LANES, Lanes, ZEROS};
 use crate::markov::elimination::{Elimination, Row};
 use crate::markov::program::{Cell, ONE, Planner, Program, ZERO};
 use crate::protocol;
-use crate::system::{Means, System};
+use crate::system::{Channel, Means, System};
 
 // Where the inputs start. Each of the last four has two rows of two.
 const DISCOUNT: usize = 0;
@@ -36,7 +37,7 @@ pub struct Visits {
     steps: Vec<usize>,
     /// Gives `M(z)` in the eigenbasis.
     discounted: Program,
-    /// Gives `M(1)`, and then for each start the [slots](Self::counts).
+    /// Gives each of the [slots](Self::counts), from a vacant and from a busy start.
     whole: Program,
 }
 
@@ -68,7 +69,7 @@ impl Visits {
 
         let (mut plan, _) = Planner::new(inputs.len());
         let factors = local.eliminated(&mut plan, &inputs, [ONE, ZERO]);
-        let mut outputs = local.matrix(&mut plan, &inputs, &factors).to_vec();
+        let mut outputs = Vec::new();
         let visits = [0, 1].map(|busy| factors.visits(&mut plan, local.states() + busy));
         let mut add = |is_in: &dyn Fn(usize, bool, usize) -> bool| {
             let states = (0..local.states())
@@ -84,15 +85,18 @@ impl Visits {
         Some(Self { steps, discounted, whole: plan.finish(&outputs)? })
     }
 
-    /// Each order's matrix by rows, and for each start the [slots](Self::counts) of a visit.
-    pub fn run<const W: usize>(
+    /// Sets the `matrices` of a visit to the channel `own`, by rows, at each `[z, 1 − z]`. Gives its slots.
+    pub fn run(
         &self,
-        systems: [&System; W],
-    ) -> (Vec<[f64; W]>, Vec<[[f64; W]; 2]>) {
-        let tests = systems.iter().map(|system| system.kinds[0].tests.len()).max().unwrap_or(0);
-        let mut inputs = vec![[0.0; W]; TESTS + 4 * tests];
+        systems: [&System; LANES],
+        own: usize,
+        discounts: &[[Lanes; 2]],
+        matrices: &mut [Lanes],
+    ) -> Vec<Lanes> {
+        let tests = systems.iter().map(|system| system.kinds[own].tests.len()).max().unwrap_or(0);
+        let mut inputs = vec![ZEROS; TESTS + 4 * tests];
         for (lane, system) in systems.iter().enumerate() {
-            let (channel, both) = (&system.kinds[0], [false, true]);
+            let (channel, both) = (&system.kinds[own], [false, true]);
             let basis = Eigenbasis::of(channel.pu);
             let steps = [channel.pu, system.su].map(|chain| both.map(|on| chain.step(on)));
             let tests = (0..channel.tests.len())
@@ -107,30 +111,19 @@ impl Visits {
                     .for_each(|(input, &value)| input[lane] = value);
             }
         }
-        let mut matrices = Vec::with_capacity(6 + 4 * self.steps.len().max(systems[0].channels));
-        self.whole.run(&inputs, &mut matrices);
-        let slots = matrices[4..].as_chunks().0.to_vec();
-        matrices.truncate(4);
-        // `1 − λ^(k+1) = 1 − λ^k + λ^k (1 − λ)`, which subtracts nothing while `λ ≥ 0`.
-        let forgets =
-            systems.map(|system| system.kinds[0].pu.arrival + system.kinds[0].pu.departure);
-        let [mut kept, mut lost] = [[1.0; W], [0.0; W]];
-        for _ in 1..systems[0].channels {
-            lost = from_fn(|lane| lost[lane] + kept[lane] * forgets[lane]);
-            kept = from_fn(|lane| kept[lane] * (1.0 - forgets[lane]));
-            (inputs[DISCOUNT], inputs[DISCOUNT + 1]) = (kept, lost);
-            self.discounted.run(&inputs, &mut matrices);
-        }
-        (matrices, slots)
+        let mut slots = vec![ZEROS; self.whole.outputs()];
+        self.whole.run(&discounts[..1], &inputs[TO_PROBS..], &mut slots);
+        self.discounted.run(discounts, &inputs[TO_PROBS..], matrices);
+        slots
     }
 
     /// What a visit counts, from its `slots`: those with a new frame that no step takes, and then those
     /// of each step on a vacant and on a busy channel.
-    pub fn counts(&self, system: &System, rules: &Rules, slots: impl Fn(usize) -> f64) -> Means {
+    pub fn counts(&self, channel: &Channel, rules: &Rules, slots: impl Fn(usize) -> f64) -> Means {
         let mut counts = Means { hops: 1.0, ..Means::default() };
         for (index, &step) in self.steps.iter().enumerate() {
             for busy in [false, true] {
-                let own = rules.counts(step, &system.kinds[0], busy);
+                let own = rules.counts(step, channel, busy);
                 counts = counts.plus(slots(1 + 2 * index + usize::from(busy)), &own);
             }
         }
@@ -220,7 +213,7 @@ impl Local {
         rows.extend([0, 1].map(|busy| Row::from([(first_of(self.start) + busy, ONE)])));
         let mut factors = Elimination::new(rows);
         for state in 0..self.states() {
-            factors.remove(plan, state, |plan, _, rest| plan.sum(rest.values().copied()));
+            factors.remove(plan, state);
         }
         factors
     }
