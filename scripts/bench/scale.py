@@ -4,7 +4,7 @@ from ours import Grid, Sensweep, Usage, nearby, sweep_text
 from tables import against, duration, figure, megabytes, print_table, progress
 
 LEAST_SPEED_UP = 1.8
-MOST_BYTES = 300e6
+MOST_BYTES = 200e6
 MOST_TIME_GROWTH = 11
 MOST_MEMORY_GROWTH = 1.5
 MOST_PLAN_SECONDS = 1
