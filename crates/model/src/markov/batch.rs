@@ -211,7 +211,7 @@ impl Batch<'_> {
                                 add_product(sum, weight, &[amount; LANES]);
                             }
                         }
-                        self.collect(factored, from, values, add_product, product);
+                        self.collect(factored, from, values, |lanes| *lanes, add_product, product);
                         take(block, first, values);
                     }
                 },
@@ -231,39 +231,44 @@ impl Batch<'_> {
         let lane = lane % LANES;
         fusing(
             #[inline(always)]
-            |fused| {
-                let add = |sum: &mut f64, factor: &Lanes, value: &f64| {
-                    *sum = sum.plus_product(factor[lane], *value, fused);
+            move |fused| {
+                let add = |sum: &mut f64, factor: &f64, value: &f64| {
+                    *sum = sum.plus_product(*factor, *value, fused);
                 };
-                self.collect(factored, from, values, add, |value, factor| value * factor[lane]);
+                self.collect(factored, from, values, |lanes| lanes[lane], add, |a, b| a * b);
             },
         );
     }
 
-    /// The two substitutions, with a value's `add_product` and `product` by a number of the factors.
+    /// The two substitutions, in all lanes or in one: `pick` takes those from a number of the factors.
     #[inline(always)]
     fn collect<T: Copy, const WIDTH: usize>(
         &self,
         factored: &Factored,
         from: usize,
         values: &mut [[T; WIDTH]],
-        add_product: impl Fn(&mut T, &Lanes, &T),
-        product: impl Fn(&T, &Lanes) -> T,
+        pick: impl Fn(&Lanes) -> T,
+        add_product: impl Fn(&mut T, &T, &T),
+        product: impl Fn(&T, &T) -> T,
     ) {
         let fill = self.fill;
         let (factors, inverse_pivots) = factored.0.as_chunks().0.split_at(fill.places.len());
+        let part = |places: Range<usize>| {
+            let columns = fill.places[places.clone()].iter();
+            columns.zip(&factors[places]).map(|(&j, prob)| (j as usize, pick(prob)))
+        };
         // The states before the first reward collect nothing on the way forward.
         for (i, (lower, _)) in fill.rows.iter().enumerate().skip(from) {
             let mut lower = lower.clone();
             lower.start += fill.columns(&lower).take_while(|&j| j < from).count();
-            let sums = gather(i, fill.part(&lower, factors), values, &add_product);
-            let inverse = inverse_pivots[i];
+            let sums = gather(i, part(lower), values, &add_product);
+            let inverse = pick(&inverse_pivots[i]);
             for (value, sum) in values[i].iter_mut().zip(&sums) {
                 *value = product(sum, &inverse);
             }
         }
         for &i in &fill.needed {
-            values[i] = gather(i, fill.part(&fill.rows[i].1, factors), values, &add_product);
+            values[i] = gather(i, part(fill.rows[i].1.clone()), values, &add_product);
         }
     }
 
@@ -290,16 +295,16 @@ impl Batch<'_> {
 
 /// A state's own values, plus those that its `transitions` lead to.
 #[inline(always)]
-fn gather<'a, T: Copy, const WIDTH: usize>(
+fn gather<T: Copy, const WIDTH: usize>(
     own: usize,
-    transitions: impl Iterator<Item = (usize, &'a Lanes)>,
+    transitions: impl Iterator<Item = (usize, T)>,
     values: &[[T; WIDTH]],
-    add_product: impl Fn(&mut T, &Lanes, &T),
+    add_product: impl Fn(&mut T, &T, &T),
 ) -> [T; WIDTH] {
     let mut sums = values[own];
     for (other, prob) in transitions {
         for (sum, value) in sums.iter_mut().zip(&values[other]) {
-            add_product(sum, prob, value);
+            add_product(sum, &prob, value);
         }
     }
     sums

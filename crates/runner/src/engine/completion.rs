@@ -113,7 +113,7 @@ impl Need {
             matches.refuse_losses(&holdings.others, output, existing.can_reuse, context)?;
             output.check_writable()?;
         }
-        let survey = Survey::of(task, &matches.covered, context)?;
+        let survey = Survey::before_run(task, &matches.covered, context)?;
         survey.check_validity(task, context)?;
         survey.check_memory(task, context)?;
         Ok(Self::Work(Box::new(Work { holdings, matches, survey })))

@@ -157,7 +157,13 @@ pub fn two_products<T: Real, const SIDE: usize>(
             second[column] = second[column].plus_product(y, row[column], fused);
         }
     }
-    [first, second]
+    [whole(first), whole(second)]
+}
+
+/// Hides from the compiler that the sums will be cut in two. Else it would cut its vectors there.
+#[inline(always)]
+pub fn whole<T, const SIDE: usize>(sums: [T; SIDE]) -> [T; SIDE] {
+    if SIDE > 8 { std::hint::black_box(sums) } else { sums }
 }
 
 fn of_size<T: Real, const SIDE: usize>(

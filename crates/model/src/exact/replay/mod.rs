@@ -19,9 +19,9 @@
 mod chain;
 mod general;
 mod lanes;
-mod pairs;
 mod shape;
 mod small;
+mod span;
 mod totals;
 
 use self::chain::Chain;

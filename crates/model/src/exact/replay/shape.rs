@@ -1,7 +1,7 @@
 //! Whether a chain is one line and a few single states, as the [small](super::small) kernel needs.
 
 use super::chain::{Chain, Class};
-use super::pairs::MOST;
+use super::span::MOST;
 use crate::system::System;
 
 pub const LONGEST_LINE: usize = 6;

@@ -8,74 +8,76 @@
 //! (head', singles', hops) = matrix · (sum of the line, singles, end of the line)
 //! ```
 //!
-//! A [loop](super::pairs) is compiled for each size. For common shapes there are loops that skip the
+//! A [loop](super::span) is compiled for each size. For common shapes there are loops that skip the
 //! zeros of the matrix too. A zero that is not skipped changes no digit.
 
 use pulp::Arch;
 
 use super::chain::Chain;
-use super::pairs::{Loop, MOST, Vectors};
 use super::shape::Shape;
+use super::span::{ENTERS_SINGLE, Loop, MOST, Span, Vectors};
 use super::totals::{BLOCK, STRETCH, Totals};
-use crate::capture::{Content, GROUP, Slots};
+use crate::capture::{Content, Slots};
 use crate::markov::vector::{Aligned, vector_width};
 use crate::system::System;
 
-const ANY: u32 = u32::MAX;
+const ANY: u32 = !ENTERS_SINGLE;
 /// P0Q1 and P1Q1, and P1Q0.
 const QUIET: u32 = 0b010 << (2 * MOST) | 0b100 << MOST | 0b011;
 const PRE_SENSING: u32 = 0b110 << (2 * MOST) | 0b011;
 /// A line that makes no test before its end, as a long mode does, or is one state.
-const NO_SUM: u32 = !(1 | 1 << MOST | 1 << (2 * MOST) | 1 << (3 * MOST) | 1 << (4 * MOST));
+const NO_SUM: u32 = ANY & !(1 | 1 << MOST | 1 << (2 * MOST) | 1 << (3 * MOST));
 
 pub type Job<'a> = (&'a System, &'a Chain, &'a Shape);
 
 /// Plays jobs that have the same channels and the same [size](Shape::size).
 pub fn play(jobs: &[Job], slots: &Slots) -> Vec<Totals> {
-    jobs.chunks(vector_width()).flat_map(|jobs| play_side_by_side(jobs, slots)).collect()
-}
-
-fn play_side_by_side(jobs: &[Job], slots: &Slots) -> Vec<Totals> {
-    let (take_stretch, mut vectors) = (compiled(jobs), start(jobs));
+    let width = vector_width();
+    let mut passes = Vec::from_iter(jobs.chunks(width).map(|jobs| (compiled(jobs), start(jobs))));
     let mut totals =
         Vec::from_iter(jobs.iter().map(|(system, chain, _)| Totals::new(system, chain)));
-    let mut contents = Vec::new();
+    let mut spans = Vec::new();
     slots.for_each_block(1, BLOCK, |patterns| {
-        crate::interrupt::check();
         for stretch in patterns.chunks(STRETCH * slots.groups) {
-            contents.clear();
-            contents.extend(stretch.iter().map(|&pattern| Content::of_group(pattern)));
-            take_stretch(&mut vectors, contents.as_flattened(), slots.groups * GROUP);
+            crate::interrupt::check();
+            Span::fill(&mut spans, stretch, slots.groups, jobs[0].0.channels);
+            passes.iter_mut().for_each(|(take_stretch, vectors)| take_stretch(vectors, &spans));
         }
-        for (lane, (&job, totals)) in jobs.iter().zip(&mut totals).enumerate() {
-            close_block(job, &mut vectors, lane, totals);
+        for (index, (&job, totals)) in jobs.iter().zip(&mut totals).enumerate() {
+            close_block(job, &mut passes[index / width].1, index % width, totals);
         }
     });
     totals
 }
 
-fn compiled(jobs: &[Job]) -> fn(&mut Vectors, &[Content], usize) {
+fn compiled(jobs: &[Job]) -> fn(&mut Vectors, &[Span]) {
     fn run<const N: usize, const K: usize, const ENTRIES: u32>(
         vectors: &mut Vectors,
-        contents: &[Content],
-        stride: usize,
+        spans: &[Span],
     ) {
-        Arch::new().dispatch(Loop::<N, K, ENTRIES> { vectors, contents, stride });
+        Arch::new().dispatch(Loop::<N, K, ENTRIES> { vectors, spans });
     }
     let fits = |entries: u32| jobs.iter().all(|(.., shape)| shape.entries & !entries == 0);
-    let (line, singles, _) = jobs[0].2.size();
+    let (line, singles, enters_single) = jobs[0].2.size();
+    macro_rules! by_entry {
+        ($length:literal, $rows:literal, $entries:ident) => {
+            match enters_single {
+                true => run::<$length, $rows, { $entries | ENTERS_SINGLE }>,
+                false => run::<$length, $rows, $entries>,
+            }
+        };
+    }
     macro_rules! by_length {
         ($($length:literal)*) => {
             match (line, singles) {
                 $(
                     ($length, 0) => run::<$length, 2, ANY>,
-                    ($length, 1) if fits(QUIET) => run::<$length, 3, QUIET>,
-                    ($length, 1) if fits(PRE_SENSING) => run::<$length, 3, PRE_SENSING>,
-                    ($length, 1) => run::<$length, 3, ANY>,
-                    ($length, 2) if fits(NO_SUM) => run::<$length, 4, NO_SUM>,
-                    ($length, 2) => run::<$length, 4, ANY>,
-                    ($length, 3) if fits(NO_SUM) => run::<$length, 5, NO_SUM>,
-                    ($length, 3) => run::<$length, 5, ANY>,
+                    ($length, 1) if fits(QUIET) => by_entry!($length, 3, QUIET),
+                    ($length, 1) if fits(PRE_SENSING) => by_entry!($length, 3, PRE_SENSING),
+                    ($length, 1) => by_entry!($length, 3, ANY),
+                    ($length, 2) if fits(NO_SUM) => by_entry!($length, 4, NO_SUM),
+                    ($length, 2) => by_entry!($length, 4, ANY),
+                    ($length, 3) => by_entry!($length, 5, ANY),
                 )*
                 _ => unreachable!("no shape is larger"),
             }
@@ -86,7 +88,7 @@ fn compiled(jobs: &[Job]) -> fn(&mut Vectors, &[Content], usize) {
 
 /// The jobs' probabilities, and their distributions in the second slot. Spare lanes have zeros.
 fn start(jobs: &[Job]) -> Vectors {
-    let (width, channels, (line, singles, enters_single)) =
+    let (width, channels, (line, singles, _)) =
         (vector_width(), jobs[0].0.channels, jobs[0].2.size());
     let are_alike =
         |(system, ..): &Job| system.kinds.iter().all(|it| it.tests == system.kinds[0].tests);
@@ -109,7 +111,7 @@ fn start(jobs: &[Job]) -> Vectors {
             }
         }
     }
-    Vectors { probs, dist, sums: zeros(channels * 3 * (side - 1)), hops: zeros(1), enters_single }
+    Vectors { probs, dist, sums: zeros(channels * 3 * (side - 1)), hops: zeros(1) }
 }
 
 /// Moves a lane's sums to its totals, and takes out what rounding has added to its distribution.

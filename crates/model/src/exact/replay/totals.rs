@@ -14,10 +14,11 @@ pub const BLOCK: usize = 1 << 14;
 /// A probability can decay for thousands of slots, into the subnormal numbers that slow a CPU down.
 /// So it is [`tidied`] after each stretch of this many slots.
 pub const STRETCH: usize = 128;
+pub const NEGLIGIBLE: f64 = 1e-150;
 
 #[inline(always)]
 pub fn tidied(prob: f64) -> f64 {
-    if prob < 1e-150 { 0.0 } else { prob }
+    if prob < NEGLIGIBLE { 0.0 } else { prob }
 }
 
 /// Sums over all slots but the first, in which the radio idles.

@@ -97,7 +97,7 @@ pub fn solve(
 
 /// Solves a task's first job inside the pool, where a large one can spread.
 pub fn solve_first(task: Task, context: &Context) -> Result<Outcome> {
-    let survey = Survey::of(&task, &RowSet::default(), context)?;
+    let survey = Survey::before_run(&task, &RowSet::default(), context)?;
     survey.check_memory(&task, context)?;
     let (task, start, (report, reports)) = (Arc::new(task), Instant::now(), mpsc::channel());
     let (place, shared) = (task.place(0), Arc::clone(&task));

@@ -18,6 +18,9 @@ use crate::engine::machine::Machine;
 /// With more jobs left than this, a sample stands for them.
 const MOST_COUNTED: u64 = 200_000;
 const SAMPLE: u64 = 50_000;
+/// Jobs that take less than this on average are not worth that, before a run. A small sample stands for them.
+const SHORT_SECONDS: f64 = 1e-4;
+const SMALL_SAMPLE: u64 = 1000;
 /// Positions that one thread looks at in one go.
 const STRETCH: u64 = 1024;
 /// A job that takes less is never worth starting out of turn.
@@ -51,10 +54,24 @@ pub struct Survey {
 
 impl Survey {
     pub fn of(task: &Task, done: &RowSet, context: &Context) -> Result<Self> {
-        context.pool().install(|| Self::take(task, done, context))
+        let sample = (task.rows() - done.len() > MOST_COUNTED).then_some(SAMPLE);
+        context.pool().install(|| Self::take(task, done, sample, context))
     }
 
-    fn take(task: &Task, done: &RowSet, context: &Context) -> Result<Self> {
+    /// As [`Self::of`], unless that would take a good part of the time that the jobs do.
+    pub fn before_run(task: &Task, done: &RowSet, context: &Context) -> Result<Self> {
+        if task.rows() - done.len() > 10 * SMALL_SAMPLE {
+            let rough =
+                context.pool().install(|| Self::take(task, done, Some(SMALL_SAMPLE), context))?;
+            if rough.exact > 0 && rough.seconds < rough.jobs as f64 * SHORT_SECONDS {
+                return Ok(rough);
+            }
+        }
+        Self::of(task, done, context)
+    }
+
+    /// From a sample of this size, or from all jobs.
+    fn take(task: &Task, done: &RowSet, sample: Option<u64>, context: &Context) -> Result<Self> {
         let machine = context.machine;
         let left = task.rows() - done.len();
         let look = |positions: std::ops::Range<u64>| {
@@ -70,20 +87,20 @@ impl Survey {
             survey
         };
         let both = |a: Self, b: Self| a.join(b, machine);
-        let mut survey = if left <= MOST_COUNTED {
-            let stretch = |at: u64| at * STRETCH..task.rows().min((at + 1) * STRETCH);
-            let all = (0..task.rows().div_ceil(STRETCH)).into_par_iter().map(stretch);
-            all.map(look).reduce(Self::default, both)
-        } else {
+        let mut survey = if let Some(size) = sample {
             let each = |positions: &[u64]| {
                 positions.par_iter().map(|&at| look(at..at + 1)).reduce(Self::default, both)
             };
             let landmarks: Vec<_> = task.landmarks().iter().map(|place| place.position).collect();
-            let mut sample: Vec<_> = (0..SAMPLE).map(|at| pick(task, at)).collect();
+            let mut sample: Vec<_> = (0..size).map(|at| pick(task, at, size)).collect();
             sample.retain(|position| landmarks.binary_search(position).is_err());
             let (known, mut others) = (each(&landmarks), each(&sample));
             others.scale_to(left - known.jobs);
             Self { sampled: true, ..both(known, others) }
+        } else {
+            let stretch = |at: u64| at * STRETCH..task.rows().min((at + 1) * STRETCH);
+            let all = (0..task.rows().div_ceil(STRETCH)).into_par_iter().map(stretch);
+            all.map(look).reduce(Self::default, both)
         };
         context.check()?;
         survey.keep_extremes(machine);
@@ -177,9 +194,9 @@ impl Survey {
     }
 }
 
-/// A position in one of [`SAMPLE`] equal stretches, at random so that no period of the grid hides.
-fn pick(task: &Task, stretch: u64) -> u64 {
-    let bound = |at: u64| (u128::from(at) * u128::from(task.rows()) / u128::from(SAMPLE)) as u64;
+/// A position in one of so many equal stretches, at random so that no period of the grid hides.
+fn pick(task: &Task, stretch: u64, stretches: u64) -> u64 {
+    let bound = |at: u64| (u128::from(at) * u128::from(task.rows()) / u128::from(stretches)) as u64;
     bound(stretch) + xxh3_64(&stretch.to_le_bytes()) % (bound(stretch + 1) - bound(stretch))
 }
 

@@ -6,7 +6,7 @@
 
 use super::round::RoundMap;
 use crate::exact::hops::order::{self, Order};
-use crate::exact::hops::products::{for_few, narrowed, two_products};
+use crate::exact::hops::products::{for_few, narrowed, two_products, whole};
 use crate::markov::vector::{Aligned, Real, fusing, update};
 
 /// With two channels the circle has no height.
@@ -107,6 +107,7 @@ fn in_place<T: Real, const ENTRIES: usize, const SIDE: usize>(
                             sums[column] = sums[column].plus_product(x, weights[column], fused);
                         }
                     }
+                    sums = whole(sums);
                 }
                 (nodes[row], nodes[half + row]) = (sums.as_chunks().0[0], sums.as_chunks().0[1]);
             }
