@@ -12,6 +12,7 @@ use rand_xoshiro::rand_core::Rng;
 
 use super::curves::Curve;
 use crate::detector::{Fade, Fusion};
+use crate::markov::vector::vectorised;
 use crate::simulator::bits::gain::GainLaw;
 use crate::simulator::bits::random::Key;
 use crate::simulator::bits::word::{LANES, Numbers, Word, each_lane};
@@ -83,9 +84,16 @@ impl Gains {
         }
         let broken = !std::mem::replace(unbroken, *unbroken | lanes);
         let sensors = self.gains.len();
-        let alarms = |gains: &mut Self, sensor| match gains.curves.len() {
-            1 => gains.alarms_of::<false>(sensor, now, test, lanes, broken, &channel),
-            _ => gains.alarms_of::<true>(sensor, now, test, lanes, broken, &channel),
+        let channel = &channel;
+        let alarms = |gains: &mut Self, sensor| {
+            // The wider instructions come with quicker shifts.
+            vectorised(
+                #[inline(always)]
+                move || match gains.curves.len() {
+                    1 => gains.alarms_of::<false>(sensor, now, test, lanes, broken, channel),
+                    _ => gains.alarms_of::<true>(sensor, now, test, lanes, broken, channel),
+                },
+            )
         };
         if sensors == 1 {
             return alarms(self, 0);
@@ -100,7 +108,7 @@ impl Gains {
 
     /// The same for one sensor. On a `BAND`, each channel has its own curves. Chance decides no common
     /// branch here, so the CPU works on several lanes at once.
-    #[inline(never)]
+    #[inline(always)]
     fn alarms_of<const BAND: bool>(
         &mut self,
         sensor: usize,

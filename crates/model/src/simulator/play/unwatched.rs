@@ -11,6 +11,7 @@ use std::hint::select_unpredictable;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::Rng;
 
+use crate::markov::vector::vectorised;
 use crate::simulator::bits::random::Chance;
 use crate::simulator::bits::word::{LANES, Word, all_if, each_lane};
 use crate::system::{Channel, OnOff};
@@ -95,8 +96,23 @@ impl Unwatched {
     /// Moves the radios of `lanes` on from a channel that was `busy` in the slot before `now`.
     /// Returns the lanes among them whose new channel is busy in slot `now`. Where fading is `LASTING`,
     /// `unbroken` follows them.
-    #[inline(never)]
+    #[inline(always)]
     pub fn hop<const BAND: bool, const LASTING: bool>(
+        &mut self,
+        lanes: Word,
+        busy: Word,
+        now: u64,
+        unbroken: &mut Word,
+    ) -> Word {
+        // The wider instructions come with quicker shifts.
+        vectorised(
+            #[inline(always)]
+            move || self.hop_each::<BAND, LASTING>(lanes, busy, now, unbroken),
+        )
+    }
+
+    #[inline(always)]
+    fn hop_each<const BAND: bool, const LASTING: bool>(
         &mut self,
         lanes: Word,
         busy: Word,
