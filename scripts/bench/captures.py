@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from ours import BenchError, Sensweep, Usage
+from speed import own_protocol
 from tables import against, duration, figure, megabytes, print_table, progress
 
 CHANNELS, ROWS, JOBS = 16, 200_000, 256
@@ -57,7 +58,11 @@ def best(sensweep: Sensweep, text: str) -> Usage:
 def speed(sensweep: Sensweep) -> None:
     """A whole sweep's time for each job, against one replay in Numba."""
     path, rows = recording(sensweep, CHANNELS, ROWS), []
-    ours = {"Your own protocol": best(sensweep, sweep(path, JOBS, OWN))}
+    radios = {
+        "Your own, of another shape": OWN,
+        "The same as your own protocol": f'algorithm = "own"\n{own_protocol()}',
+    }
+    ours = {name: best(sensweep, sweep(path, JOBS, radio)) for name, radio in radios.items()}
     ours["P1Q1, four stages"] = best(sensweep, sweep(path, JOBS))
     row = sensweep.rows("--where", "p_miss == 0.1")[0]
     answer = json.loads(peer("replay", path, json.dumps(row)))

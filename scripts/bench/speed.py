@@ -194,7 +194,7 @@ def beside_easier_jobs(sensweep: Sensweep, quick: bool) -> None:
     pairs = [("N=6, P1Q1 as a user's protocol", own, "built in", built_in, MOST_FOR_OWN)]
 
     progress("Stages as the last axis")
-    jobs = 100_000
+    jobs = 400_000
     grid: Grid = {"channels": 6, "pu_arrival": nearby(jobs // 4)}
     sweep = (
         sweep_text(grid)

@@ -111,7 +111,7 @@ fn start(jobs: &[Job]) -> Vectors {
             }
         }
     }
-    Vectors { probs, dist, sums: zeros(channels * 3 * (side - 1)), hops: zeros(1) }
+    Vectors { probs, dist, sums: zeros(channels * 3 * (side - 1)), rounds: zeros(1) }
 }
 
 /// Moves a lane's sums to its totals, and takes out what rounding has added to its distribution.
@@ -121,7 +121,7 @@ fn close_block(
     lane: usize,
     totals: &mut Totals,
 ) {
-    let (width, take) = (vectors.hops.len(), std::mem::take::<f64>);
+    let (width, take) = (vectors.rounds.len(), std::mem::take::<f64>);
     let class = |state| chain.classes.iter().position(|class| class.states.contains(state));
     let classes = Vec::from_iter(shape.line[..1].iter().chain(&shape.singles).filter_map(class));
     let mut sums = vectors.sums[lane..].iter_mut().step_by(width);
@@ -132,12 +132,18 @@ fn close_block(
             }
         }
     }
-    totals.hops += take(&mut vectors.hops[lane]);
     let scale = system.radios() as f64 / vectors.dist[lane..].iter().step_by(width).sum::<f64>();
     let states = shape.line.iter().chain(&shape.singles).cycle();
+    let (mut position, probs) = (0.0, vectors.dist[lane..].iter_mut().step_by(width));
     totals.waiting = 0.0;
-    for (prob, &state) in vectors.dist[lane..].iter_mut().step_by(width).zip(states) {
+    for (index, (prob, &state)) in probs.zip(states).enumerate() {
         *prob *= scale;
         totals.waiting += *prob * chain.frames[state][1];
+        position += *prob * (index / (shape.line.len() + shape.singles.len())) as f64;
+    }
+    // A single radio has made so many whole rounds, and then hopped as far as its channel.
+    totals.rounds += take(&mut vectors.rounds[lane]);
+    if !system.parallel {
+        totals.hops = totals.rounds * system.channels as f64 + position;
     }
 }

@@ -54,7 +54,8 @@ pub struct Vectors {
     pub dist: Aligned<f64>,
     /// By channel and [`Content`]: those of the line and of each single.
     pub sums: Aligned<f64>,
-    pub hops: Aligned<f64>,
+    /// The hops from the last channel to the first.
+    pub rounds: Aligned<f64>,
 }
 
 /// The loop for a line of `N`, and a matrix of `K` rows that is 0 outside `ENTRIES`.
@@ -185,12 +186,12 @@ impl<const N: usize, const K: usize, const ENTRIES: u32> WithSimd for Loop<'_, N
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let (states, size) = (N + K - 2, 2 * (1 + K * K));
-        let Vectors { probs, dist, sums, hops, .. } = self.vectors;
-        let [probs, cells, sums, total] =
-            [probs, dist, sums, hops].map(|it| S::as_mut_simd_f64s(it).0);
+        let Vectors { probs, dist, sums, rounds } = self.vectors;
+        let [probs, cells, sums, rounds] =
+            [probs, dist, sums, rounds].map(|it| S::as_mut_simd_f64s(it).0);
         let (channels, apart) = (cells.len() / states, if probs.len() > size { size } else { 0 });
         let last: [_; SPAN - 1] = from_fn(|at| ((SPAN - 1) * (channels - 1) + at) % channels);
-        let (zero, mut all_hops) = (simd.splat_f64s(0.0), total[0]);
+        let zero = simd.splat_f64s(0.0);
         for spans in self.spans.chunks_exact(channels) {
             // The first channel gets what hops from the last. A hop takes a slot, so copies of the last
             // few channels tell that ahead, for all but the span's last slot.
@@ -213,13 +214,12 @@ impl<const N: usize, const K: usize, const ENTRIES: u32> WithSimd for Loop<'_, N
                 for (at, cell) in cells.iter_mut().enumerate() {
                     *cell = *dist.cell(at);
                 }
-                let halves = [simd.add_f64s(hops[0], hops[1]), simd.add_f64s(hops[2], hops[3])];
-                all_hops = simd.add_f64s(all_hops, simd.add_f64s(halves[0], halves[1]));
             }
+            let halves = [simd.add_f64s(hops[0], hops[1]), simd.add_f64s(hops[2], hops[3])];
+            rounds[0] = simd.add_f64s(rounds[0], simd.add_f64s(halves[0], halves[1]));
             let entry = &mut cells[Dist::<S, N, K, ENTRIES>::ENTRY * N];
             *entry = simd.add_f64s(*entry, hops[SPAN - 1]);
         }
-        total[0] = all_hops;
         for cell in cells {
             let is_kept = simd.greater_than_or_equal_f64s(*cell, simd.splat_f64s(NEGLIGIBLE));
             *cell = simd.select_f64s(is_kept, *cell, zero);

@@ -28,6 +28,8 @@ pub struct Totals {
     /// By channel.
     pub queue: Vec<f64>,
     pub hops: f64,
+    /// Those from the last channel to the first, if a kernel counts the hops by them.
+    pub rounds: f64,
     /// The frames that the radios hold at the end.
     pub waiting: f64,
 }
@@ -35,7 +37,7 @@ pub struct Totals {
 impl Totals {
     pub fn new(system: &System, chain: &Chain) -> Self {
         let slots = vec![vec![[0.0; 3]; chain.classes.len()]; system.channels];
-        Self { slots, queue: vec![0.0; system.channels], hops: 0.0, waiting: 0.0 }
+        Self { slots, queue: vec![0.0; system.channels], hops: 0.0, rounds: 0.0, waiting: 0.0 }
     }
 
     /// For a capture of so many slots.
