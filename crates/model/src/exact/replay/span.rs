@@ -200,10 +200,8 @@ impl<const N: usize, const K: usize, const ENTRIES: u32> WithSimd for Loop<'_, N
                 let mut copy =
                     Dist::<S, N, K, ENTRIES>::fetch(simd, &cells[channel * states..][..states]);
                 let probs = &probs[channel * apart..][..size];
-                for slot in 0..back + 1 {
-                    let probs =
-                        Dist::<S, N, K, ENTRIES>::heard(spans[channel].contents[slot], probs);
-                    copy.step(probs, &mut [], &mut hops[slot]);
+                for (hops, content) in hops[..back + 1].iter_mut().zip(spans[channel].contents) {
+                    copy.step(Dist::<S, N, K, ENTRIES>::heard(content, probs), &mut [], hops);
                 }
             }
             for (channel, span) in spans.iter().enumerate() {
