@@ -159,6 +159,8 @@ impl Solver {
     fn cost_of(&self, job: &Job, task: &Result<Task, Fault>) -> Cost {
         /// Resolving a job, its metrics, and its row.
         const OVERHEAD_SECONDS: f64 = 3e-6;
+        /// A batch's simulations run one after another, so longer ones are better left to other threads.
+        const SHORT_SIMULATION: f64 = 0.02;
         let mut cost =
             Cost { seconds: OVERHEAD_SECONDS, bytes: 0, size: 0, method: None, is_batched: false };
         let Ok((Scenario { system, detector_seconds, .. }, plan)) = task else { return cost };
@@ -172,8 +174,10 @@ impl Solver {
         }
         let is_wanted = plan.is_none() || self.monte_carlo.validates(job.id());
         if is_wanted && self.fallback(system).is_some() {
-            cost.seconds += simulator::seconds(system, self.monte_carlo, plan.is_some());
-            (cost.bytes, cost.is_batched) = (cost.bytes.max(simulator::bytes(system)), false);
+            let seconds = simulator::seconds(system, self.monte_carlo, plan.is_some());
+            cost.seconds += seconds;
+            cost.bytes = cost.bytes.max(simulator::bytes(system));
+            cost.is_batched &= seconds < SHORT_SIMULATION;
         }
         cost
     }

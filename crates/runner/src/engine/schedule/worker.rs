@@ -33,7 +33,7 @@ const CLAIM: u64 = 128;
 /// The most jobs in a batch.
 const BATCH_JOBS: usize = 64;
 /// Past so many seconds a batch grows only by jobs that fill its first job's vector lanes.
-const BATCH_SECONDS: f64 = 0.5;
+const BATCH_SECONDS: f64 = 0.1;
 const LANES: usize = 8;
 /// Rows that a desk collects before they go to the sink.
 const DESK_ROWS: usize = 1024;
@@ -203,11 +203,12 @@ impl Workers {
         let rows = Vec::from_iter(places.iter().map(|&place| self.task.row(place)));
         let (mut taken, mut prepared) =
             (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
-        let (mut left, mut seconds, mut in_lanes) = (Vec::new(), 0.0, 0);
+        let (mut left, mut seconds, mut alike) = (Vec::new(), 0.0, 0);
         for (&place, row) in places.iter().zip(&rows) {
             let (job, estimate) = self.prepare(row);
             // Jobs of one size have the same estimate.
-            let fills_a_lane = estimate.seconds == its.seconds && in_lanes < LANES;
+            let is_alike = estimate.seconds == its.seconds;
+            let fills_a_lane = is_alike && (alike == 0 || alike % LANES > 0);
             let fits = estimate.bytes <= its.bytes.max(SMALL_BYTES)
                 && (fills_a_lane || seconds + estimate.seconds < BATCH_SECONDS);
             match job {
@@ -215,7 +216,7 @@ impl Workers {
                     prepared.push(job);
                     taken.push((place, row, estimate.seconds));
                     seconds += estimate.seconds;
-                    in_lanes += usize::from(fills_a_lane);
+                    alike += usize::from(is_alike);
                 }
                 // A job that panics is left, and then fails alone.
                 _ => left.push(place),
