@@ -157,8 +157,9 @@ impl Plan {
             Route::HopsBatched => cost::batched(system),
             Route::HopsAlike => costs.alike(system),
             Route::HopsStiff => costs.stiff(system),
-            _ if self.gives_up_early => costs.unequal_on_alike(system),
-            _ => costs.unequal(system),
+            Route::HopsUnequal if self.gives_up_early => costs.unequal_on_alike(system),
+            Route::HopsUnequal => costs.unequal(system),
+            other => unreachable!("{other:?} comes first, and has no cost"),
         };
         if let Some(layout) = qbd::layout(system) {
             match costs.qbd(system, layout).filter(|qbd| qbd.seconds < self.effort.seconds) {
