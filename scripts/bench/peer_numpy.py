@@ -63,7 +63,7 @@ def radio_matrices(job: Job) -> tuple[list[Radio], list[csr_array]]:
 
 
 def solve(job: Job, route: str) -> tuple[float, float]:
-    """Find the long-run law with the Krylov solver that `route` names."""
+    """Find the stationary distribution with the Krylov solver that `route` names."""
     radios, (stay, hop) = radio_matrices(job)
     count, others = len(radios), 2 ** (job.channels - 1)
     size = 2 * count * others

@@ -105,6 +105,17 @@ def test_a_coarse_capture_and_a_short_one_are_warned_of():
         sensweep.run({"bands": bands}, band="b", stages=[1, 2])
 
 
+@pytest.mark.parametrize(
+    ("rows", "step", "words"), [(1000, "100us", "is short"), (20_000, "1ms", "is coarse")]
+)
+def test_best_says_so_again(rows, step, words):
+    bands = {"b": {"capture": {"data": BUSY[:rows], "step": step}}}
+    with pytest.warns(sensweep.SweepWarning, match=words):
+        table = sensweep.run(bands=bands, band="b", stages=[1, 2], monte_carlo=False)
+    with pytest.warns(sensweep.SweepWarning, match=words):
+        sensweep.best(table, maximize="throughput")
+
+
 def test_a_result_stands_without_its_recording(command):
     FRAME.to_csv("office.csv", index=False)
     Path("s.toml").write_text(SWEEP + 'pu_model = ["replay", "markov"]\nstages = [1, 2, 3]')

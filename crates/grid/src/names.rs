@@ -97,6 +97,8 @@ pub(crate) fn unknown_parameter(name: &str, others: &[&str]) -> Mistake {
     let is_output = built_in_columns().any(|(column, _)| column.eq_ignore_ascii_case(name));
     let fix = if is_output {
         format!("`{name}` is a result, not an input; filter on it afterwards with --where")
+    } else if name == "capture" {
+        "a capture belongs to a band: put it among that band's keys, and give `band`".to_owned()
     } else {
         guess_parameter(name, others)
             .unwrap_or_else(|| "`sensweep --help` lists the parameters".to_owned())

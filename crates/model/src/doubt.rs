@@ -112,7 +112,8 @@ impl Job {
     }
 
     /// A capture hides what happens between its rows.
-    fn coarse_capture(&self) -> Option<&'static str> {
+    #[doc(hidden)]
+    pub fn coarse_capture(&self) -> Option<&'static str> {
         let replay = Replay::new(self.band()?.capture()?, self.values.number(P::SlotTime)?)?;
         match replay.lengths() {
             [1, _] => Some(

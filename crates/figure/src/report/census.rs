@@ -200,7 +200,7 @@ impl Census {
         let mut shares: Vec<[f64; STEPS]> = (measured.iter())
             .map(|d| d.by_step.map(|count| count as f64 / d.compared as f64))
             .collect();
-        series.push("normal law".to_owned());
+        series.push("normal distribution".to_owned());
         shares.push(std::array::from_fn(|step| {
             let middle = (step as f64 + 0.5) * STEP;
             STEP * (-middle * middle / 2.0).exp() * (2.0 / std::f64::consts::PI).sqrt()

@@ -210,7 +210,7 @@ pub fn validation(page: &mut Page, census: &Census, overview: &Overview) {
         page.figure(
             &layout::draw(&chart),
             "Distances between exact and simulated values. Where only chance parts them, their \
-             curves follow the normal law.",
+             curves follow the normal distribution.",
         );
     }
     let outliers = |page: &mut Page| {

@@ -80,7 +80,7 @@ pub(super) fn read(
     let Some((channels, _)) = request.channels.zip(request.busy) else {
         return Err(Mistake::new(
             format!("{file} is a spectrum sweep, which needs both `channels` and `busy`"),
-            "add them, as in channels = { from = \"470MHz\", width = \"8MHz\", count = 40 }, \
+            "give both, as in channels = { from = \"470MHz\", width = \"8MHz\", count = 40 }, \
              busy = \"> -20\"",
         ));
     };

@@ -45,10 +45,21 @@ impl Definitions {
         let protocols = vocabulary.protocols.iter().map(|p| (Parameter::Algorithm, p.name()));
         let bands = vocabulary.bands.iter().map(|band| (Parameter::Band, band.name()));
         let defined = protocols.zip(&self.protocols).chain(bands.zip(&self.bands));
+        let mut is_used = |parameter, names: Vec<_>| {
+            Ok::<_, Mistake>(
+                occurs(sweep, parameter, names.clone())? || occurs(&file, parameter, names)?,
+            )
+        };
+        // Every row would then be of the default traffic, and look like one of the recording.
+        let lacks_recording = vocabulary.bands.iter().any(|band| band.capture().is_some())
+            && !is_used(Parameter::Band, vocabulary.bands.iter().map(Band::name).collect())?;
         for ((parameter, name), &span) in defined {
-            if !occurs(sweep, parameter, vec![name])? && !occurs(&file, parameter, vec![name])? {
-                let key = parameter.name();
-                report.warn(span, &format!("no job uses `{name}`; give {key} = \"{name}\""));
+            let cause = format!("no job uses `{name}`");
+            let fix = format!("give {} = \"{name}\"", parameter.name());
+            if parameter == Parameter::Band && lacks_recording {
+                report.add(span, cause, fix);
+            } else if !is_used(parameter, vec![name])? {
+                report.warn(span, &format!("{cause}; {fix}"));
             }
         }
         for &parameter in Band::PARAMETERS {

@@ -162,6 +162,9 @@ pub(crate) fn likely_units(size: f64, quantity: Quantity) -> Option<[&'static st
     }
 }
 
+pub(crate) const THRESHOLD_IS_A_RATIO: &str = "write it as a multiple of the noise power, such as \
+                                               1.1; a recording's level in dBm goes into `busy`";
+
 /// The power of ten that takes a number in `unit` to SI.
 fn power_of(unit: &str, text: &str, name: &str, quantity: Quantity) -> Result<i32, Mistake> {
     let plain = unit.replace(['\u{b5}', '\u{3bc}'], "u").replace(is_blank, "");
@@ -187,7 +190,14 @@ fn power_of(unit: &str, text: &str, name: &str, quantity: Quantity) -> Result<i3
         (None, Some(_)) => format!("unknown unit `{unit}` for `{name}`"),
         (_, None) => format!("`{name}` takes no unit, but `{text}` has one"),
     };
-    let fix = own.map_or("write the number alone".to_owned(), |own| format!("use {}", own.usual));
+    let fix = match own {
+        Some(own) => format!("use {}", own.usual),
+        None if quantity == Quantity::Number && plain.eq_ignore_ascii_case("dB") => {
+            "write it as a ratio, which is 10^(dB/10): 0.5 dB is 1.122".to_owned()
+        }
+        None if name == Parameter::Threshold.name() => THRESHOLD_IS_A_RATIO.to_owned(),
+        None => "write the number alone".to_owned(),
+    };
     Err(Mistake::new(cause, fix))
 }
 

@@ -60,7 +60,7 @@ pub(super) fn read(
         (None, None, None) => Err(Mistake::new("the capture names no file", example)),
     };
     let (capture, warnings) = report.take(read.map_err(|mistake| mistake.at(span)))?;
-    for warning in warnings.into_iter().chain(always_busy(&capture)) {
+    for warning in warnings.into_iter().chain(without_change(&capture)) {
         report.warn(span, &warning);
     }
     files.used.insert_capture(band, capture.clone());
@@ -103,11 +103,20 @@ fn of_frame(
     recording.finish()
 }
 
-fn always_busy(capture: &Capture) -> Option<String> {
-    let is_always = |&(at, _): &(usize, &str)| capture.busy_share(at, 0..capture.rows()) == 1.0;
-    let names = listing(capture.names().enumerate().filter(is_always).map(|(_, name)| name));
-    (!names.is_empty())
-        .then(|| format!("always busy in the capture: {names}; check `busy` and `columns`"))
+/// A warning of channels that are always busy, or that none ever is.
+fn without_change(capture: &Capture) -> Option<String> {
+    let with_share = |share: f64| {
+        let has =
+            move |&(at, _): &(usize, &str)| capture.busy_share(at, 0..capture.rows()) == share;
+        capture.names().enumerate().filter(has).map(|(_, name)| name)
+    };
+    if with_share(0.0).count() == capture.names().len() {
+        return Some("no channel is ever busy in the capture; check `busy`".to_owned());
+    }
+    let names = listing(with_share(1.0));
+    (!names.is_empty()).then(|| {
+        format!("always busy in the capture: {names}; check `busy`, and the choice of channels")
+    })
 }
 
 fn time(Entry { key, item, .. }: &Entry, least: f64) -> Result<f64, Problem> {

@@ -150,7 +150,7 @@ pub(crate) fn sweep_text(
     let too_large = || {
         Mistake::new(
             format!("{name} is larger than a sweep file may be ({} MiB)", limits::FILE_BYTES >> 20),
-            "check that it is the sweep file, and write long lists as ranges",
+            "write long lists as ranges; a recording is no sweep file, but a band's `capture`",
         )
     };
     if bytes.starts_with(b"PAR1") {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use sensweep_model::{Quantity, Value};
+use sensweep_model::{Parameter, Quantity, Value};
 
 use super::input::Input;
 use super::vocabulary::Vocabulary;
@@ -47,6 +47,9 @@ pub(super) fn accept(input: &Input, amount: Amount) -> Result<Value, Mistake> {
             Some(fix) => fix,
             None if may_be_percent => {
                 format!("write a value in that range, or \"{number}%\" for a percentage")
+            }
+            None if input.parameter() == Some(Parameter::Threshold) => {
+                unit::THRESHOLD_IS_A_RATIO.to_owned()
             }
             None => "write a value in that range".to_owned(),
         };

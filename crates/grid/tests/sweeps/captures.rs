@@ -103,6 +103,7 @@ fn what_is_doubtful_gets_a_warning() {
         (format!("Gain,20,dB\na,b\n{plain}"), &["row 1", "`Gain,20,dB` is skipped"]),
         (format!("{plain}# -60,-60\n"), &["row 13", "skipped"]),
         (rows(|_, [a, _]| format!("{a},-20")), &["always busy", "column 2"]),
+        (rows(|_, _| "-95,-96".to_owned()), &["no channel is ever busy"]),
     ] {
         assert_warned(&accepted(read(file, LEVELS)), words);
     }
@@ -248,4 +249,21 @@ fn no_bytes_make_the_reader_of_captures_panic() {
         accepted += u64::from(read(&file, keys).is_ok());
     }
     assert!(accepted > rounds / 20, "{accepted}");
+}
+
+#[test]
+fn a_sweep_that_leaves_its_recording_unused_is_refused() {
+    let text = format!("bands.b.capture = {{ file = 't.csv', {LEVELS} }}");
+    let parse = |set| parse_beside(rows(|_, [a, b]| format!("{a},{b}")), &text, set);
+    assert_refused(parse(&[]), &["no job uses `b`", "give band = \"b\""]);
+    assert_eq!(accepted(parse(&["band=b"])).len(), 1);
+}
+
+#[test]
+fn a_threshold_that_is_written_as_a_level_is_told_what_it_is() {
+    let with = |value| parse(&format!("grid.threshold = {value}"), &[]);
+    assert_refused(with("'0.5dB'"), &["10^(dB/10)"]);
+    for level in ["-85", "'-85 dBm'"] {
+        assert_refused(with(level), &["multiple of the noise power", "`busy`"]);
+    }
 }

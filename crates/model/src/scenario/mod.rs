@@ -221,7 +221,7 @@ fn su_traffic(values: &mut Values, full_load: Option<f64>) -> Result<OnOff, Faul
         let su = OnOff { arrival, departure: fixed(values, P::SuDeparture) };
         if su.arrival == 0.0 && su.departure == 0.0 {
             return Err(Fault::invalid(
-                "su_arrival and su_departure are both 0, so the traffic has no long-run law; \
+                "su_arrival and su_departure are both 0, so the traffic has no long-run distribution; \
                  raise one of them",
             ));
         }

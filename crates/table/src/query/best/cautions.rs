@@ -3,7 +3,9 @@
 use std::cell::LazyCell;
 
 use anyhow::Result;
-use sensweep_model::{Cell, Column, Job, Method, Metric, Parameter, Protocol, Sends, Solver, Test};
+use sensweep_model::{
+    Capture, Cell, Column, Job, Method, Metric, Parameter, Protocol, Sends, Solver, Test,
+};
 
 use super::question::{Cases, Question};
 use crate::query::columns::is_band;
@@ -204,6 +206,19 @@ fn with_fleeting_fades(table: &Table, winners: &[WinnerRow]) -> Result<u64> {
     })
 }
 
+/// What `run` said of the winners' captures.
+fn of_captures(table: &Table, winners: &[WinnerRow]) -> Result<Vec<String>> {
+    let is_short =
+        |[note]: [Cell; 1]| matches!(note, Cell::Text(it) if it.ends_with(Capture::TOO_SHORT));
+    let short =
+        (count(table, winners, [Column::Note], is_short)? > 0).then_some(Capture::TOO_SHORT);
+    let recorded =
+        passing(table, winners, [Column::Parameter(Parameter::PuModel)], |[it]| it != Cell::Null)?;
+    let jobs = if recorded.is_empty() { Vec::new() } else { table.jobs(&positions(&recorded))? };
+    let coarse = jobs.iter().flatten().find_map(Job::coarse_capture);
+    Ok(short.into_iter().chain(coarse).map(str::to_owned).collect())
+}
+
 pub fn all(question: &Question, winners: &[WinnerRow]) -> Result<Vec<Remark>> {
     let table = question.table;
     let objectives = question.objectives.iter().map(|objective| objective.column);
@@ -255,6 +270,7 @@ pub fn all(question: &Question, winners: &[WinnerRow]) -> Result<Vec<Remark>> {
             counted(fleeting, "winner")
         )));
     }
+    remarks.extend(of_captures(table, winners)?.into_iter().map(Remark::Note));
     for column in question.objectives.iter().map(|objective| objective.column) {
         let is_validated =
             |it: Column| !matches!(it, Column::Metric(_)) && it.validation().is_some();
