@@ -61,22 +61,24 @@ pub fn collect_table(
     Ok((tally, batches))
 }
 
-/// `prepare`s windows side by side, and `take`s them one after another.
+/// `prepare`s some windows side by side, and meanwhile `take`s the ones before them in order.
 fn each_window<T: Send>(
     task: &Task,
     context: &Context,
     prepare: impl Fn(u64) -> Result<(Tally, T)> + Sync,
-    mut take: impl FnMut(T) -> Result<()>,
+    mut take: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<Tally> {
-    let mut tally = Tally::default();
+    let (mut tally, mut ready) = (Tally::default(), Vec::new());
     for windows in task.rounds(context.machine) {
         context.check()?;
-        let all = || windows.into_par_iter().map(&prepare).collect::<Result<Vec<_>>>();
-        for (more, prepared) in context.pool().install(all)? {
-            take(prepared)?;
+        let next = || windows.into_par_iter().map(&prepare).collect::<Result<Vec<_>>>();
+        let (taken, next) = context.pool().join(|| ready.drain(..).try_for_each(&mut take), next);
+        for (more, prepared) in taken.and(next)? {
+            ready.push(prepared);
             tally.add(more);
         }
     }
+    ready.into_iter().try_for_each(take)?;
     Ok(tally)
 }
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::hash::Hash;
+use std::io::BufWriter;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
@@ -84,7 +85,7 @@ impl RowGroup {
 
     pub(super) fn append_to(
         self,
-        file: &mut SerializedFileWriter<File>,
+        file: &mut SerializedFileWriter<BufWriter<File>>,
     ) -> Result<(), ParquetError> {
         if self.rows == 0 {
             return Ok(());

@@ -1,7 +1,7 @@
 //! Writes Parquet. Any thread can encode a row group; the file only strings them together.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, BufWriter};
 use std::iter::once;
 use std::sync::Arc;
 
@@ -100,6 +100,8 @@ impl Format {
         let options = ArrowWriterOptions::new()
             .with_properties(properties().set_key_value_metadata(Some(self.pairs.clone())).build())
             .with_skip_arrow_metadata(self.schema.metadata().is_empty());
+        // Parquet's own buffer would make a system call for every 8 kB.
+        let file = BufWriter::with_capacity(1 << 18, file);
         let writer = ArrowWriter::try_new_with_options(file, self.schema.clone(), options);
         Ok(TableWriter(writer.and_then(ArrowWriter::into_serialized_writer).map_err(plain)?.0))
     }
@@ -134,7 +136,7 @@ fn properties() -> WriterPropertiesBuilder {
 }
 
 /// A Parquet file that is being written.
-pub struct TableWriter(SerializedFileWriter<File>);
+pub struct TableWriter(SerializedFileWriter<BufWriter<File>>);
 
 impl TableWriter {
     /// Adds a row group of the same format.
@@ -158,7 +160,7 @@ impl TableWriter {
 
     /// The file so far.
     pub fn file(&self) -> &File {
-        self.0.inner()
+        self.0.inner().get_ref()
     }
 
     /// Ends the file with its footer, which takes these keys and values too, and its checksum.
@@ -167,7 +169,7 @@ impl TableWriter {
             self.0.append_key_value_metadata(pair(key, value));
         }
         self.0.finish().map_err(plain)?;
-        let file = self.0.inner().try_clone()?;
+        let file = self.file().try_clone()?;
         checksum::fill_in(&file)?;
         Ok(file)
     }
