@@ -49,7 +49,7 @@ lint: .venv/ready
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 
-## Measures speed, reach and scale beside Storm and NumPy. BENCH=--speed picks one part.
+## Measures speed, reach and scale beside Numba, NumPy and Storm. BENCH=--speed picks one part.
 bench: build .venv-bench/ready
 	.venv-bench/bin/python scripts/bench/main.py --sensweep "$(RELEASE)" $(BENCH)
 ifeq ($(BENCH),)
